@@ -1,0 +1,1 @@
+//! Geometric codes as `.fic` files.

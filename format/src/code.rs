@@ -1,0 +1,1 @@
+//! The syntax of a geometric code's chunk.

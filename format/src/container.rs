@@ -1,0 +1,141 @@
+//! The outermost layer: magic, version, feature flags, chunks and a checksum.
+
+use crate::{Error, ErrorKind, Result};
+
+/// The first bytes of every file. The high bit shows up a transfer that strips it.
+pub const MAGIC: [u8; 4] = *b"\x8aFIC";
+/// The version that this release writes, and the latest that it reads.
+pub const VERSION: u8 = 1;
+const CHECKSUM_BYTES: usize = 4;
+
+/// The kind of a chunk. A reader skips the kinds that it does not know.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tag(pub u8);
+
+impl Tag {
+    pub const HEADER: Self = Self(b'H');
+    pub const TILE: Self = Self(b'T');
+    pub const ALPHA: Self = Self(b'A');
+    pub const CODE: Self = Self(b'G');
+    pub const ICC: Self = Self(b'i');
+    pub const EXIF: Self = Self(b'e');
+    pub const XMP: Self = Self(b'x');
+    pub const CICP: Self = Self(b'c');
+    pub const GAMMA: Self = Self(b'g');
+    pub const CHROMATICITIES: Self = Self(b'p');
+}
+
+/// Builds a file chunk by chunk.
+pub struct Writer {
+    bytes: Vec<u8>,
+}
+
+impl Default for Writer {
+    fn default() -> Self {
+        let mut bytes = MAGIC.to_vec();
+        bytes.push(VERSION);
+        put_varint(&mut bytes, 0); // No feature flag is defined yet.
+        Self { bytes }
+    }
+}
+
+impl Writer {
+    pub fn chunk(&mut self, tag: Tag, body: &[u8]) {
+        self.bytes.push(tag.0);
+        put_varint(&mut self.bytes, body.len() as u64);
+        self.bytes.extend_from_slice(body);
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        let checksum = crc32fast::hash(&self.bytes);
+        self.bytes.extend_from_slice(&checksum.to_be_bytes());
+        self.bytes
+    }
+}
+
+/// A file whose checksum holds and whose chunks all lie inside it.
+#[derive(Clone, Copy)]
+pub struct Container<'a> {
+    chunks: &'a [u8],
+}
+
+impl<'a> Container<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        let cut_short = || Error::damaged("it is cut short");
+        if !bytes.starts_with(&MAGIC) {
+            return Err(Error::new(ErrorKind::Format, "not a .fic file"));
+        }
+        let (covered, checksum) =
+            bytes.split_last_chunk::<CHECKSUM_BYTES>().ok_or_else(cut_short)?;
+        let (&version, mut rest) =
+            covered.get(MAGIC.len()..).and_then(<[u8]>::split_first).ok_or_else(cut_short)?;
+        // Every version ends in this checksum, so damage is never mistaken for a later format.
+        if crc32fast::hash(covered) != u32::from_be_bytes(*checksum) {
+            return Err(Error::damaged(
+                "its checksum does not match, so it was cut short or altered",
+            ));
+        }
+        if version == 0 {
+            return Err(Error::damaged("there is no format version 0"));
+        }
+        if version > VERSION {
+            let message = format!(
+                "the file has format version {version}, and this release reads up to {VERSION}: it needs a newer fic"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        let features = take_varint(&mut rest).ok_or_else(cut_short)?;
+        if features != 0 {
+            let message = format!(
+                "the file requires unknown feature {}: it needs a newer fic",
+                features.trailing_zeros()
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        let chunks = rest;
+        while !rest.is_empty() {
+            take_chunk(&mut rest).ok_or_else(|| Error::damaged("a chunk runs past the end"))?;
+        }
+        Ok(Self { chunks })
+    }
+
+    /// The bodies of the chunks of one kind, in file order.
+    pub fn chunks(&self, tag: Tag) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        let mut rest = self.chunks;
+        std::iter::from_fn(move || take_chunk(&mut rest))
+            .filter_map(move |(found, body)| (found == tag).then_some(body))
+    }
+
+    /// The body of the first chunk of one kind.
+    pub fn chunk(&self, tag: Tag) -> Option<&'a [u8]> {
+        self.chunks(tag).next()
+    }
+}
+
+fn take_chunk<'a>(bytes: &mut &'a [u8]) -> Option<(Tag, &'a [u8])> {
+    let tag = Tag(*bytes.split_off_first()?);
+    let length = usize::try_from(take_varint(bytes)?).ok()?;
+    Some((tag, bytes.split_off(..length)?))
+}
+
+/// Appends seven bits a byte, lowest first; a byte's high bit says that another follows.
+pub fn put_varint(bytes: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        bytes.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    bytes.push(value as u8);
+}
+
+/// Reads what [`put_varint`] wrote, in at most nine bytes.
+pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let mut value = 0;
+    for shift in (0..63).step_by(7) {
+        let byte = *bytes.split_off_first()?;
+        value |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(value);
+        }
+    }
+    None
+}

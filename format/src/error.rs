@@ -1,0 +1,57 @@
+//! The one error type of the codec's crates.
+
+use std::fmt;
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What a caller can do about an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The bytes are damaged, or are not a `.fic` file.
+    Format,
+    /// The file is sound, but needs a later release.
+    Unsupported,
+    /// The work would pass one of the [`Limits`](crate::Limits).
+    Limit,
+    /// The caller asked for something that cannot be done.
+    Parameter,
+}
+
+/// Why encoding or decoding failed. The text is for people and may change; match on [`Error::kind`].
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// An error of the given kind.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    /// Which of the four cases this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    #[doc(hidden)]
+    pub fn damaged(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Format, format!("the file is damaged: {cause}"))
+    }
+
+    #[doc(hidden)]
+    pub fn parameter(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Parameter, message)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

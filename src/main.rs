@@ -3,8 +3,13 @@
 mod bench;
 mod codes;
 mod commands;
+mod failure;
 mod files;
+mod options;
 mod pictures;
+mod progress;
+
+use std::process::ExitCode;
 
 use clap::Parser;
 
@@ -23,8 +28,15 @@ enum Command {
     Signal(commands::signal::Args),
 }
 
-fn main() -> anyhow::Result<()> {
-    match Command::parse() {
+fn main() -> ExitCode {
+    match run(Command::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => failure::report(&error),
+    }
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
         Command::Encode(args) => commands::encode::run(args),
         Command::Decode(args) => commands::decode::run(args),
         Command::Info(args) => commands::info::run(args),

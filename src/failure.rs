@@ -1,0 +1,50 @@
+//! How an error becomes one line and an exit code.
+
+use std::fmt;
+use std::process::ExitCode;
+
+use fic_format::ErrorKind;
+
+/// Flags that cannot be obeyed, whatever the files hold.
+#[derive(Debug)]
+struct Usage(String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// An error that ends the process with code 2, as those that `clap` finds do.
+pub fn usage(message: impl fmt::Display) -> anyhow::Error {
+    Usage(message.to_string()).into()
+}
+
+/// The error and its causes on one line, with the flag that lifts a limit on pixels.
+pub fn describe(error: &anyhow::Error) -> String {
+    let mut line = String::new();
+    for cause in error.chain() {
+        let text = cause.to_string();
+        // Some errors repeat their cause in their own text.
+        if !line.contains(&text) {
+            line += if line.is_empty() { "" } else { ": " };
+            line += &text;
+        }
+    }
+    let past_pixel_limit = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<fic_format::Error>())
+        .any(|cause| cause.kind() == ErrorKind::Limit && cause.to_string().contains("pixels"));
+    if past_pixel_limit && !line.contains("--max-pixels") {
+        line += "; --max-pixels raises it";
+    }
+    line.trim_end().replace(char::is_control, " ")
+}
+
+/// Prints the error, and gives the code to exit with.
+pub fn report(error: &anyhow::Error) -> ExitCode {
+    crate::files::note(format_args!("fic: {}", describe(error)));
+    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}

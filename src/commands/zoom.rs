@@ -1,8 +1,145 @@
-//! `fic zoom`.
+//! `fic zoom`, and the flags that it shares with `fic decode`.
 
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use fic_decoder::{Decoder, Enlargement, Resizer};
+
+use crate::options::{MaxPixels, Threads};
+use crate::{failure, files, pictures};
+
+/// Enlarge or shrink an ordinary picture, without coding it first
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(group = clap::ArgGroup::new("sizing").required(true))]
+#[command(after_help = "Examples:
+  fic zoom photo.jpg -o large.png --scale 4
+  fic zoom photo.png -o wide.png --size 1920x")]
+pub struct Args {
+    /// The picture, or - for standard input
+    input: PathBuf,
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("not built yet")
+    /// The picture to write, in the format that its extension names, or - for PNG on standard output
+    #[arg(short, long)]
+    output: PathBuf,
+
+    #[command(flatten)]
+    sizing: Sizing,
+
+    /// Replace the output if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    #[command(flatten)]
+    max_pixels: MaxPixels,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    if matches!(args.sizing.enlarge, Way::Maps | Way::Combined) {
+        return Err(failure::usage("only `fic decode` has stored maps to enlarge with"));
+    }
+    files::refuse_existing(&args.output, args.force)?;
+    args.threads.install()?;
+    let limits = args.max_pixels.limits();
+    let picture = pictures::load_within(&args.input, &limits)?;
+    let resizer = args.sizing.apply_to_resizer(Resizer::with_limits(limits));
+    let resized = resizer.resize(&picture).with_context(|| files::name(&args.input))?;
+    drop(picture);
+    pictures::save(&resized, &args.output, args.force)
+}
+
+/// `--scale`, `--size` and `--enlarge`.
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct Sizing {
+    /// Multiply both sides by this positive number
+    #[arg(long, value_name = "S", group = "sizing", value_parser = parse_scale)]
+    #[arg(allow_negative_numbers = true)]
+    scale: Option<f64>,
+
+    /// Make exactly WxH pixels; Wx or xH keeps the shape
+    #[arg(long, value_name = "WxH", group = "sizing", value_parser = parse_size)]
+    size: Option<Sides>,
+
+    /// How a larger picture gets its detail
+    #[arg(long, value_name = "WAY", value_enum, default_value_t = Way::Collage)]
+    enlarge: Way,
+}
+
+/// A width and a height, of which one may be left to follow from the shape.
+pub type Sides = (Option<u32>, Option<u32>);
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+enum Way {
+    /// Each patch borrows from similar patches near it; the sharpest
+    Collage,
+    /// A .fic file's stored maps run on the finer grid: the classical fractal zoom
+    Maps,
+    /// The collage and a .fic file's stored maps together
+    Combined,
+    /// Plain interpolation; the quickest
+    Lanczos,
+}
+
+impl Sizing {
+    /// The decoder, set to make the size that the flags ask for.
+    pub fn apply<'a>(&self, decoder: Decoder<'a>) -> Decoder<'a> {
+        let decoder = decoder.enlargement(self.enlargement());
+        match self.size.unwrap_or_default() {
+            (Some(width), Some(height)) => decoder.size(width, height),
+            (Some(width), None) => decoder.width(width),
+            (None, Some(height)) => decoder.height(height),
+            (None, None) => decoder.scale(self.scale.unwrap_or(1.0)),
+        }
+    }
+
+    fn apply_to_resizer(&self, resizer: Resizer) -> Resizer {
+        let resizer = resizer.enlargement(self.enlargement());
+        match self.size.unwrap_or_default() {
+            (Some(width), Some(height)) => resizer.size(width, height),
+            (Some(width), None) => resizer.width(width),
+            (None, Some(height)) => resizer.height(height),
+            (None, None) => resizer.scale(self.scale.unwrap_or(1.0)),
+        }
+    }
+
+    /// `--scale`, if it was given.
+    pub fn scale(&self) -> Option<f64> {
+        self.scale
+    }
+
+    /// `--size`, if it was given.
+    pub fn size(&self) -> Option<Sides> {
+        self.size
+    }
+
+    fn enlargement(&self) -> Enlargement {
+        match self.enlarge {
+            Way::Collage => Enlargement::Collage,
+            Way::Maps => Enlargement::Maps,
+            Way::Combined => Enlargement::Combined,
+            Way::Lanczos => Enlargement::Lanczos,
+        }
+    }
+}
+
+fn parse_scale(text: &str) -> Result<f64, &'static str> {
+    let scale = text.parse().ok().filter(|scale: &f64| scale.is_finite() && *scale > 0.0);
+    scale.ok_or("expected a positive number, such as 2 or 0.25")
+}
+
+fn parse_size(text: &str) -> Result<Sides, &'static str> {
+    const FORM: &str = "expected WxH, Wx or xH in whole pixels, such as 800x600 or 800x";
+    let side = |text: &str| match text.parse() {
+        _ if text.is_empty() => Ok(None),
+        Ok(0) => Err("a side must be at least 1"),
+        Ok(side) => Ok(Some(side)),
+        Err(_) => Err(FORM),
+    };
+    let (width, height) = text.split_once(['x', 'X', '×']).ok_or(FORM)?;
+    match (side(width)?, side(height)?) {
+        (None, None) => Err(FORM),
+        sides => Ok(sides),
+    }
 }

@@ -1,0 +1,56 @@
+//! The working form of a piece of picture.
+
+use std::ops::Range;
+
+use super::grid::{Grid, Window};
+
+/// Red, green and blue, each times alpha, and then alpha, all from 0 to [`WHITE`] at any bit depth.
+/// Grey fills all three colours. Every filter treats the four alike, which keeps them aligned.
+pub(super) type Pixel = [f32; 4];
+
+/// The level of white, and of opaque.
+pub(super) const WHITE: f32 = 255.0;
+
+/// The pixels of one window on one grid.
+pub(super) struct Canvas {
+    pub grid: Grid,
+    pub window: Window,
+    pub pixels: Vec<Pixel>,
+}
+
+impl Canvas {
+    pub fn zeroed(grid: Grid, window: Window) -> Self {
+        Self { grid, pixels: vec![[0.0; 4]; window.width() * window.height()], window }
+    }
+
+    /// Where the grid's pixel (x, y) is in `pixels`.
+    #[inline(always)]
+    pub fn offset(&self, x: i64, y: i64) -> usize {
+        debug_assert!(self.window.x.contains(&x) && self.window.y.contains(&y));
+        (y - self.window.y.start) as usize * self.window.width()
+            + (x - self.window.x.start) as usize
+    }
+
+    #[inline(always)]
+    pub fn row(&self, x: &Range<i64>, y: i64) -> &[Pixel] {
+        debug_assert!(x.end <= self.window.x.end);
+        &self.pixels[self.offset(x.start, y)..][..(x.end - x.start) as usize]
+    }
+
+    /// Each row, with its number on the grid.
+    #[inline(always)]
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = (i64, &mut [Pixel])> {
+        self.window.y.clone().zip(self.pixels.chunks_exact_mut(self.window.width()))
+    }
+
+    /// Adds `factor` times the same pixels of `other`, whose window holds this one's.
+    pub fn add(&mut self, factor: f32, other: &Self) {
+        let columns = self.window.x.clone();
+        for (y, row) in self.rows_mut() {
+            let added = other.row(&columns, y).as_flattened();
+            for (sample, added) in row.as_flattened_mut().iter_mut().zip(added) {
+                *sample += factor * added;
+            }
+        }
+    }
+}

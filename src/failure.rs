@@ -1,7 +1,10 @@
 //! How an error becomes one line and an exit code.
 
+use std::cell::Cell;
 use std::fmt;
+use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
+use std::sync::Once;
 
 use fic_format::ErrorKind;
 
@@ -47,4 +50,26 @@ pub fn describe(error: &anyhow::Error) -> String {
 pub fn report(error: &anyhow::Error) -> ExitCode {
     crate::files::note(format_args!("fic: {}", describe(error)));
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}
+
+/// Runs work that a damaged file might make panic, such as another crate's decoder, and turns a panic into an error.
+pub fn contain<T>(work: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });
+    static QUIETED: Once = Once::new();
+    QUIETED.call_once(|| {
+        let print = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !CONTAINED.get() {
+                print(panic);
+            }
+        }));
+    });
+    let outer = CONTAINED.replace(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    CONTAINED.set(outer);
+    outcome.unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let cause = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no cause given");
+        Err(anyhow::anyhow!("internal error: {cause}"))
+    })
 }

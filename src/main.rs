@@ -11,10 +11,20 @@ mod progress;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(name = "fic", version, about, max_term_width = 100)]
+#[command(after_help = "Examples:
+  fic encode photo.jpg -o photo.fic
+  fic decode photo.fic -o large.png --scale 2
+  fic batch photos -o compressed
+
+Exit codes:
+  0    success
+  1    a file could not be read, coded or written; in a batch, at least one
+  2    the command line is wrong
+  130  interrupted by Ctrl-C")]
 enum Command {
     Encode(commands::encode::Args),
     Decode(commands::decode::Args),
@@ -26,6 +36,8 @@ enum Command {
     Ifs(commands::ifs::Args),
     Curve(commands::curve::Args),
     Signal(commands::signal::Args),
+    Completions(commands::manual::Completions),
+    Man(commands::manual::Man),
 }
 
 fn main() -> ExitCode {
@@ -47,5 +59,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Ifs(args) => commands::ifs::run(args),
         Command::Curve(args) => commands::curve::run(args),
         Command::Signal(args) => commands::signal::run(args),
+        Command::Completions(args) => commands::manual::completions(args, Command::command()),
+        Command::Man(args) => commands::manual::man(args, Command::command()),
     }
 }

@@ -55,7 +55,7 @@ enum Tune {
 }
 
 /// Every flag that sets up an [`Encoder`].
-#[derive(clap::Args, Clone, Debug)]
+#[derive(clap::Args, Clone, Debug, PartialEq)]
 pub struct Encoding {
     /// From 0, the smallest file, to 100, the best picture
     #[arg(short, long, value_name = "0..100", default_value_t = Encoder::DEFAULT_QUALITY)]
@@ -94,6 +94,22 @@ pub struct Encoding {
     /// Use the residual alone, to show what the maps earn
     #[arg(long, conflicts_with = "pure", help_heading = "Encoding")]
     no_maps: bool,
+}
+
+impl Default for Encoding {
+    fn default() -> Self {
+        Self {
+            quality: Encoder::DEFAULT_QUALITY,
+            bpp: None,
+            bytes: None,
+            psnr: None,
+            effort: Encoder::DEFAULT_EFFORT,
+            tune: None,
+            pure: false,
+            block: None,
+            no_maps: false,
+        }
+    }
 }
 
 impl Encoding {

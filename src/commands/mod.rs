@@ -8,5 +8,6 @@ pub mod decode;
 pub mod encode;
 pub mod ifs;
 pub mod info;
+pub mod manual;
 pub mod signal;
 pub mod zoom;

@@ -1,13 +1,13 @@
-//! Writing an output so that it appears whole or not at all.
+//! Where an output goes, and whether it may.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::interrupt::Unfinished;
 use super::is_standard;
+use super::staging::{PREFIX, replace};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -16,7 +16,7 @@ enum Place {
     Standard,
     /// A pipe, a device or an inherited descriptor, which is written in place.
     Stream,
-    File(fs::Permissions),
+    File,
     Nothing,
 }
 
@@ -25,28 +25,55 @@ impl Place {
         if is_standard(path) || path == Path::new("/dev/stdout") {
             return Ok(Self::Standard);
         }
-        let inherited = ["/dev/fd", "/proc/self/fd"].iter().any(|folder| path.starts_with(folder));
+        let inherited = is_inherited(path);
         match fs::metadata(path) {
             Ok(found) if found.is_dir() => bail!("cannot write {}: it is a folder", path.display()),
-            Ok(found) if found.is_file() && !inherited => Ok(Self::File(found.permissions())),
+            Ok(found) if found.is_file() && !inherited => Ok(Self::File),
             Ok(_) => Ok(Self::Stream),
             Err(_) => Ok(Self::Nothing),
         }
     }
 }
 
-fn exists(path: &Path) -> anyhow::Error {
+pub(super) fn exists(path: &Path) -> anyhow::Error {
     anyhow!("{} already exists; --force replaces it", path.display())
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The output for an input when none is named: the same name with this extension, or standard output for a stream.
+pub fn beside(input: &Path, extension: &str) -> PathBuf {
+    let streamed = ["-", "/dev/stdin"].map(Path::new).contains(&input) || is_inherited(input);
+    if streamed { "-".into() } else { input.with_extension(extension) }
+}
+
+fn is_inherited(path: &Path) -> bool {
+    ["/dev/fd", "/proc/self/fd"].iter().any(|folder| path.starts_with(folder))
+}
+
+/// Fails if the output is the input, which not even `--force` replaces.
+pub fn refuse_input(input: &Path, output: &Path) -> Result<()> {
+    let real = |path: &Path| fs::canonicalize(path).ok().filter(|_| !is_standard(path));
+    if output.is_file() && real(output).is_some_and(|output| Some(output) == real(input)) {
+        bail!("cannot write {}: it is the input; name another output", output.display());
+    }
+    Ok(())
+}
+
+/// Fails if binary data would go to a terminal.
+pub fn refuse_terminal(path: &Path, force: bool) -> Result<()> {
+    if is_standard(path) && !force && io::stdout().is_terminal() {
+        bail!("standard output is a terminal; redirect it, or give --force");
+    }
+    Ok(())
 }
 
 /// Fails if [`write`] would refuse this path, so that a command can stop before its long work.
 pub fn refuse_existing(path: &Path, force: bool) -> Result<()> {
     match Place::of(path)? {
-        Place::File(_) if !force => Err(exists(path)),
+        Place::File if !force => Err(exists(path)),
         Place::Nothing if !folder_of(path).is_dir() => {
             let folder = folder_of(path).display();
             bail!("cannot write {}: there is no folder {folder}", path.display())
@@ -58,8 +85,8 @@ pub fn refuse_existing(path: &Path, force: bool) -> Result<()> {
 /// Writes a file through a temporary one and a rename. `-`, pipes and devices are written in place.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>, force: bool) -> Result<()> {
     let bytes = bytes.as_ref();
-    if is_standard(path) && !force && io::stdout().is_terminal() && str::from_utf8(bytes).is_err() {
-        bail!("standard output is a terminal; redirect it, or give --force");
+    if str::from_utf8(bytes).is_err() {
+        refuse_terminal(path, force)?;
     }
     write_with(path, force, |out| Ok(out.write_all(bytes)?))
 }
@@ -78,16 +105,12 @@ pub fn write_with(
             .open(path)
             .map_err(Into::into)
             .and_then(|out| pour(out, fill)),
-        // A link keeps pointing at the file, and the file keeps its permissions.
-        Place::File(permissions) => fs::canonicalize(path)
-            .map_err(Into::into)
-            .and_then(|target| replace(&target, Some(permissions), force, fill)),
-        Place::Nothing => replace(path, None, force, fill),
+        Place::File | Place::Nothing => replace(path, PREFIX, force, fill),
     };
     written.with_context(|| format!("cannot write {}", path.display()))
 }
 
-fn pour(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub(super) fn pour(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
     fill(&mut out)?;
     Ok(out.flush()?)
@@ -121,28 +144,4 @@ fn write_standard(fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()>
     let mut out = Watched { out: io::stdout().lock(), closed: false };
     let result = pour(&mut out, fill);
     if out.closed { Ok(()) } else { result.context("cannot write to standard output") }
-}
-
-fn replace(
-    path: &Path,
-    permissions: Option<fs::Permissions>,
-    force: bool,
-    fill: impl FnOnce(&mut dyn Write) -> Result<()>,
-) -> Result<()> {
-    let (file, _unfinished) = Unfinished::create(|| {
-        // Opened here and not by `tempfile`, which would make it private to its owner.
-        let open = |name: &Path| File::options().write(true).create_new(true).open(name);
-        tempfile::Builder::new().prefix(".fic-").suffix(".tmp").make_in(folder_of(path), open)
-    })?;
-    if let Some(permissions) = permissions {
-        // Some file systems have no permissions to set.
-        let _ = file.as_file().set_permissions(permissions);
-    }
-    pour(file.as_file(), fill)?;
-    let renamed = if force { file.persist(path) } else { file.persist_noclobber(path) };
-    match renamed {
-        Ok(_) => Ok(()),
-        Err(failed) if failed.error.kind() == io::ErrorKind::AlreadyExists => Err(exists(path)),
-        Err(failed) => Err(failed.error.into()),
-    }
 }

@@ -1,63 +1,60 @@
 //! Picture files in and out.
 
-use std::io::Cursor;
+mod colour;
+mod directory;
+pub mod exif;
+mod format;
+mod read;
+mod write;
+
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use fic_format::{Layout, Limits, Picture, Samples};
-use image::{DynamicImage, ImageFormat};
+use anyhow::Result;
+use fic_format::{Limits, Picture};
 
-use crate::files;
+use crate::files::Input;
+pub use format::{Content, Format, has_picture_extension};
+pub use read::{Reading, measure};
+pub use write::Saving;
 
-/// Reads a picture in any format that fic knows, `.fic` included, under the default limits.
+/// Reads a picture in any format that fic knows, `.fic` included, upright and with its metadata.
 pub fn load(path: &Path) -> Result<Picture> {
     load_within(path, &Limits::default())
 }
 
 /// As [`load`], under these limits.
 pub fn load_within(path: &Path, limits: &Limits) -> Result<Picture> {
-    let bytes = files::read(path)?;
-    parse(&bytes, limits).with_context(|| files::name(path))
+    Reading { limits: *limits, first_frame: false }.load(path)
 }
 
-fn parse(bytes: &[u8], limits: &Limits) -> Result<Picture> {
-    if bytes.starts_with(&fic_format::container::MAGIC) {
-        return Ok(fic_decoder::Decoder::with_limits(bytes, *limits)?.decode()?);
-    }
-    let image = image::load_from_memory(bytes)?;
-    let (width, height, colour) = (image.width(), image.height(), image.color());
-    limits.check_pixels(width.into(), height.into())?;
-    let layout = Layout::new(colour.has_color(), colour.has_alpha());
-    let samples = match image.as_flat_samples_u16() {
-        Some(flat) => Samples::Sixteen(flat.samples.to_vec()),
-        None => Samples::Eight(image.into_bytes()),
-    };
-    Ok(Picture::new(width, height, layout, samples)?)
-}
-
-/// Writes a picture in the format that the path's extension names.
+/// Writes a picture in the format that the path's extension names, or as PNG if it has none.
 pub fn save(picture: &Picture, path: &Path, force: bool) -> Result<()> {
-    let (width, height) = (picture.width(), picture.height());
-    macro_rules! wrap {
-        ($variant:ident, $samples:expr) => {
-            image::ImageBuffer::from_raw(width, height, $samples.clone())
-                .map(DynamicImage::$variant)
-        };
+    Saving::default().save(picture, path, force)
+}
+
+/// This picture without its EXIF and XMP. What describes its colours stays.
+pub fn strip(picture: Picture) -> Picture {
+    let mut metadata = picture.metadata().clone();
+    (metadata.exif, metadata.xmp) = (None, None);
+    picture.with_metadata(metadata)
+}
+
+/// The flags that say what is taken from a picture that is to be encoded.
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct Loading {
+    /// Drop EXIF and XMP, with any GPS position; the colour profile stays
+    #[arg(long, help_heading = "Input picture")]
+    pub strip: bool,
+
+    /// Take the first frame of an animation or the first page of a TIFF, which are otherwise refused
+    #[arg(long, help_heading = "Input picture")]
+    first_frame: bool,
+}
+
+impl Loading {
+    /// Reads a picture as the flags ask.
+    pub fn read(&self, input: Input, limits: Limits) -> Result<Picture> {
+        let picture = Reading { limits, first_frame: self.first_frame }.read(input)?;
+        Ok(if self.strip { strip(picture) } else { picture })
     }
-    let image = match (picture.samples(), picture.layout().channels()) {
-        (Samples::Eight(samples), 1) => wrap!(ImageLuma8, samples),
-        (Samples::Eight(samples), 2) => wrap!(ImageLumaA8, samples),
-        (Samples::Eight(samples), 3) => wrap!(ImageRgb8, samples),
-        (Samples::Eight(samples), _) => wrap!(ImageRgba8, samples),
-        (Samples::Sixteen(samples), 1) => wrap!(ImageLuma16, samples),
-        (Samples::Sixteen(samples), 2) => wrap!(ImageLumaA16, samples),
-        (Samples::Sixteen(samples), 3) => wrap!(ImageRgb16, samples),
-        (Samples::Sixteen(samples), _) => wrap!(ImageRgba16, samples),
-    };
-    let image = image.context("the picture has too few samples")?;
-    let format =
-        if files::is_standard(path) { ImageFormat::Png } else { ImageFormat::from_path(path)? };
-    let mut bytes = Cursor::new(Vec::new());
-    image.write_to(&mut bytes, format)?;
-    files::write(path, bytes.into_inner(), force)
 }

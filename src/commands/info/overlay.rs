@@ -1,0 +1,137 @@
+//! The luma partition and its maps, drawn over the picture.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use fic_decoder::{Block, MapKind};
+use fic_format::{Layout, Picture, Rect, Samples};
+
+/// A small picture is magnified to about this side, so that the lines leave its blocks visible.
+const MAGNIFIED_SIDE: u32 = 1600;
+const MOST_MAGNIFICATION: u32 = 16;
+/// Thousands of domains would hide the picture, so it is cut into this many cells a side, and
+/// each shows the domain of its largest block.
+const CELLS: u64 = 6;
+
+type Colour = [u8; 3];
+
+/// The colour of a kind of map, and its name. These four stay apart under colour blindness.
+pub fn tint(kind: MapKind) -> Option<(&'static str, Colour)> {
+    match kind {
+        MapKind::Centred => Some(("green", [0, 200, 140])),
+        MapKind::Near => Some(("blue", [50, 150, 255])),
+        MapKind::Far => Some(("orange", [255, 150, 0])),
+        MapKind::Repeat => Some(("pink", [255, 90, 200])),
+        _ => None,
+    }
+}
+
+/// The picture in grey, with every range block outlined and tinted by its kind of map, and some joined to their domains.
+pub fn draw(picture: &Picture, blocks: &[Block]) -> Result<Picture> {
+    let luma = || blocks.iter().filter(|block| !block.chroma);
+    let mut canvas = Canvas::of(picture);
+    for block in luma() {
+        let range = canvas.magnify(block.range);
+        if let Some((_, colour)) = tint(block.kind) {
+            canvas.fill(range, colour, 0.35);
+        }
+        canvas.fill(Rect { height: 1, ..range }, [0; 3], 0.55);
+        canvas.fill(Rect { width: 1, ..range }, [0; 3], 0.55);
+    }
+
+    let mut shown = BTreeMap::new();
+    let mut distant: Vec<_> = luma().filter(|block| tint(block.kind).is_some()).collect();
+    // A centred domain says least, since it always lies in the same place.
+    distant.sort_by_key(|block| {
+        (block.kind == MapKind::Centred, Reverse(block.range.width * block.range.height))
+    });
+    for block in distant {
+        let cell = |at: u32, side: u32| u64::from(at) * CELLS / u64::from(side);
+        let cell = (cell(block.range.x, picture.width()), cell(block.range.y, picture.height()));
+        shown.entry(cell).or_insert(block);
+    }
+    for block in shown.into_values() {
+        let colour = tint(block.kind).map_or([255; 3], |(_, colour)| colour);
+        let (range, domain) = (canvas.magnify(block.range), canvas.magnify(block.domain));
+        canvas.outline(domain, colour);
+        canvas.line(centre(domain), centre(range), colour);
+        canvas.outline(range, [255; 3]);
+    }
+    Ok(Picture::new(
+        canvas.bounds.width,
+        canvas.bounds.height,
+        Layout::Rgb,
+        canvas.pixels.into_flattened(),
+    )?)
+}
+
+fn centre(rect: Rect) -> (u32, u32) {
+    (rect.x + rect.width / 2, rect.y + rect.height / 2)
+}
+
+struct Canvas {
+    bounds: Rect,
+    magnification: u32,
+    pixels: Vec<Colour>,
+}
+
+impl Canvas {
+    fn of(picture: &Picture) -> Self {
+        let (width, height, layout) = (picture.width(), picture.height(), picture.layout());
+        let magnification = (MAGNIFIED_SIDE / width.max(height)).clamp(1, MOST_MAGNIFICATION);
+        let bounds = Rect::new(0, 0, width * magnification, height * magnification);
+        let sample = |at: usize| match picture.samples() {
+            Samples::Eight(samples) => usize::from(samples[at]),
+            Samples::Sixteen(samples) => usize::from(samples[at] >> 8),
+        };
+        let colours = if layout.has_colour() { 3 } else { 1 };
+        let grey = |x: u32, y: u32| {
+            let first = (y as usize * width as usize + x as usize) * layout.channels();
+            // Black is lifted, so that the dark lines show on it.
+            (64 + (first..first + colours).map(sample).sum::<usize>() * 3 / (4 * colours)) as u8
+        };
+        let mut pixels = Vec::with_capacity(bounds.width as usize * bounds.height as usize);
+        for y in 0..bounds.height {
+            pixels
+                .extend((0..bounds.width).map(|x| [grey(x / magnification, y / magnification); 3]));
+        }
+        Self { bounds, magnification, pixels }
+    }
+
+    fn magnify(&self, Rect { x, y, width, height }: Rect) -> Rect {
+        let [x, y, width, height] = [x, y, width, height].map(|length| length * self.magnification);
+        Rect::new(x, y, width, height)
+    }
+
+    fn fill(&mut self, rect: Rect, colour: Colour, opacity: f32) {
+        let Some(rect) = rect.intersection(self.bounds) else { return };
+        for y in rect.y..rect.y + rect.height {
+            let start = y as usize * self.bounds.width as usize + rect.x as usize;
+            for pixel in &mut self.pixels[start..][..rect.width as usize] {
+                for (under, over) in pixel.iter_mut().zip(colour) {
+                    *under =
+                        (f32::from(*under) * (1.0 - opacity) + f32::from(over) * opacity) as u8;
+                }
+            }
+        }
+    }
+
+    fn line(&mut self, from: (u32, u32), to: (u32, u32), colour: Colour) {
+        let steps = from.0.abs_diff(to.0).max(from.1.abs_diff(to.1)).max(1);
+        for step in 0..=steps {
+            let part = f64::from(step) / f64::from(steps);
+            let between = |from: u32, to: u32| {
+                (f64::from(from) * (1.0 - part) + f64::from(to) * part).round() as u32
+            };
+            self.fill(Rect::new(between(from.0, to.0), between(from.1, to.1), 2, 2), colour, 1.0);
+        }
+    }
+
+    fn outline(&mut self, Rect { x, y, width, height }: Rect, colour: Colour) {
+        let corners = [(x, y), (x + width, y), (x + width, y + height), (x, y + height), (x, y)];
+        for side in corners.windows(2) {
+            self.line(side[0], side[1], colour);
+        }
+    }
+}

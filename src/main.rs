@@ -1,5 +1,6 @@
 //! The `fic` command.
 
+mod batch;
 mod bench;
 mod codes;
 mod commands;

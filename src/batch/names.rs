@@ -1,0 +1,98 @@
+//! Giving every source an output name of its own, before anything is written.
+//!
+//! A name does not depend on how much of the batch is done, so shards agree whenever they start.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::ledger::{Ledger, key};
+use super::walk::Source;
+use crate::files;
+
+/// What many file systems take a name for: they do not tell `A.fic` from `a.fic`.
+fn folded(name: &Path) -> Vec<u8> {
+    let bytes = name.as_os_str().as_encoded_bytes();
+    name.to_str().map_or_else(|| bytes.to_ascii_lowercase(), |name| name.to_lowercase().into())
+}
+
+/// `a.png` gives `a.fic`, and `a.png.fic` gives `a.png`.
+fn short(mirror: &Path, extension: &str) -> PathBuf {
+    let stem = mirror.with_extension("");
+    if files::has_extension(&stem, extension) { stem } else { mirror.with_extension(extension) }
+}
+
+/// `a.png` gives `a.png.fic`, then `a.png.2.fic` and so on.
+fn long(mirror: &Path, extension: &str, number: usize) -> PathBuf {
+    match number {
+        1 => mirror.with_added_extension(extension),
+        _ => mirror.with_added_extension(format!("{number}.{extension}")),
+    }
+}
+
+/// The path below `output` for each source. `output` is a real path.
+pub fn assign(sources: &[Source], output: &Path, extension: &str, ledger: &Ledger) -> Vec<PathBuf> {
+    let origins = sources.iter().map(|source| key(&source.real)).collect();
+    let mut names = Names { output, ledger, origins, taken: HashSet::new() };
+    let mut wanted = HashMap::<_, usize>::new();
+    for source in sources {
+        names.taken.extend(source.mirror.ancestors().skip(1).map(folded));
+        names.taken.extend(source.real.strip_prefix(output).map(folded));
+        *wanted.entry(folded(&short(&source.mirror, extension))).or_default() += 1;
+    }
+
+    // An output keeps its name, even when a rival for it has turned up since.
+    let mut chosen: Vec<Option<PathBuf>> = Vec::with_capacity(sources.len());
+    for source @ Source { mirror, .. } in sources {
+        let mut earlier = [short(mirror, extension), long(mirror, extension, 1)].into_iter();
+        chosen.push(
+            earlier.find(|name| names.was_made_from(name, source) && names.take(name, source)),
+        );
+    }
+    for (source, chosen) in sources.iter().zip(&mut chosen).filter(|(_, name)| name.is_none()) {
+        *chosen = Some(short(&source.mirror, extension))
+            .filter(|name| wanted[&folded(name)] == 1 && names.take(name, source));
+    }
+    let mut numbers = HashMap::<_, usize>::new();
+    let mut next_free = |source: &Source| {
+        let number = numbers.entry(folded(&source.mirror)).or_default();
+        loop {
+            *number += 1;
+            let name = long(&source.mirror, extension, *number);
+            if names.take(&name, source) {
+                return name;
+            }
+        }
+    };
+    sources
+        .iter()
+        .zip(chosen)
+        .map(|(source, name)| name.unwrap_or_else(|| next_free(source)))
+        .collect()
+}
+
+struct Names<'a> {
+    output: &'a Path,
+    ledger: &'a Ledger,
+    origins: HashSet<u64>,
+    /// Outputs, their folders, and inputs that lie among them.
+    taken: HashSet<Vec<u8>>,
+}
+
+impl Names<'_> {
+    /// Whether an earlier run made this output from this source, here or before the source was moved.
+    fn was_made_from(&self, name: &Path, source: &Source) -> bool {
+        self.ledger.get(name).is_some_and(|record| {
+            record.origin == key(&source.real)
+                || (!self.origins.contains(&record.origin)
+                    && record.source.confirm(&source.path, false).is_some())
+        })
+    }
+
+    /// Takes the name if it is free. An output of another source may be all that is left of that one.
+    fn take(&mut self, name: &Path, source: &Source) -> bool {
+        let anothers = self.ledger.get(name).is_some()
+            && !self.was_made_from(name, source)
+            && self.output.join(name).exists();
+        !anothers && self.taken.insert(folded(name))
+    }
+}

@@ -1,0 +1,212 @@
+//! Finding the files of a batch, and where each stands in the mirrored tree.
+
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::Direction;
+use crate::pictures::{self, Content};
+use crate::{failure, files};
+
+/// A file to convert.
+pub struct Source {
+    /// As the user would write it.
+    pub path: PathBuf,
+    /// With every link resolved.
+    pub real: PathBuf,
+    /// Its path below the output folder, still with its own extension.
+    pub mirror: PathBuf,
+}
+
+/// Everything that a walk met, in an order that does not depend on the file system.
+#[derive(Default)]
+pub struct Found {
+    pub sources: Vec<Source>,
+    pub skipped: Vec<(PathBuf, &'static str)>,
+    pub unreadable: Vec<(PathBuf, io::Error)>,
+}
+
+/// What the user named.
+pub struct Inputs {
+    /// On the command line.
+    pub named: Vec<PathBuf>,
+    /// In a list.
+    pub listed: Vec<PathBuf>,
+    /// The folder whose tree is mirrored, if the user chose it.
+    pub base: Option<PathBuf>,
+}
+
+/// The paths in a list: one a line, or ended by NUL if there is any.
+pub fn read_list(list: &Path) -> Result<Vec<PathBuf>> {
+    let bytes = files::read(list)?;
+    if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
+        anyhow::bail!("{}: the list is in UTF-16; save it as UTF-8", files::name(list));
+    }
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    let ends: &[u8] = if bytes.contains(&0) { b"\0" } else { b"\r\n" };
+    let names = bytes.split(|byte| ends.contains(byte));
+    Ok(names.filter(|name| !name.trim_ascii().is_empty()).map(path_from).collect())
+}
+
+#[cfg(unix)]
+fn path_from(bytes: &[u8]) -> PathBuf {
+    <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into()
+}
+
+#[cfg(not(unix))]
+fn path_from(bytes: &[u8]) -> PathBuf {
+    OsStr::new(&*String::from_utf8_lossy(bytes)).into()
+}
+
+/// Walks the inputs. `output` is the real path of the output folder.
+pub fn walk(inputs: &Inputs, output: &Path, direction: Direction) -> Result<Found> {
+    let mut walk = Walk { output, direction, found: Found::default() };
+    let alone = inputs.named.len() == 1 && inputs.listed.is_empty();
+    let named = inputs.named.iter().map(|path| (path, false));
+    for (path, listed) in named.chain(inputs.listed.iter().map(|path| (path, true))) {
+        let real = match fs::canonicalize(path) {
+            Ok(real) => real,
+            Err(error) => {
+                walk.found.unreadable.push((path.clone(), error));
+                continue;
+            }
+        };
+        let mirror = match &inputs.base {
+            Some(base) => below(base, path, &real)?,
+            None if listed => tamed(path),
+            None if alone && real.is_dir() => PathBuf::new(),
+            None => path.file_name().or(real.file_name()).unwrap_or_default().into(),
+        };
+        let source = Source { path: path.clone(), real, mirror };
+        if source.real == output && !alone && path.file_name().is_some() {
+            // As in `fic batch * -o out`, run for the second time.
+            walk.found.skipped.push((source.path, "the output folder"));
+        } else if source.real.is_dir() {
+            walk.tree(source);
+        } else {
+            let regular = source.real.is_file();
+            walk.file(source, regular);
+        }
+    }
+    let mut found = walk.found;
+    found.sources.sort_by(|a, b| (&a.mirror, &a.real).cmp(&(&b.mirror, &b.real)));
+    found.sources.dedup_by(|a, b| (&a.mirror, &a.real) == (&b.mirror, &b.real));
+    found.skipped.sort();
+    found.skipped.dedup();
+    Ok(found)
+}
+
+/// The path without a root or any `..`, so that it stays below whatever it is joined to.
+fn tamed(path: &Path) -> PathBuf {
+    path.components().filter(|part| matches!(part, Component::Normal(_))).collect()
+}
+
+fn below(base: &Path, path: &Path, real: &Path) -> Result<PathBuf> {
+    let real_base =
+        fs::canonicalize(base).with_context(|| format!("cannot read {}", base.display()))?;
+    let written = path.strip_prefix(base).ok().filter(|rest| *rest == tamed(rest));
+    let rest = written.or(real.strip_prefix(real_base).ok());
+    let rest = rest.filter(|rest| real.is_dir() || rest.file_name().is_some());
+    rest.map(Path::to_owned).ok_or_else(|| {
+        failure::usage(format_args!("{} is not below --base {}", path.display(), base.display()))
+    })
+}
+
+struct Walk<'a> {
+    output: &'a Path,
+    direction: Direction,
+    found: Found,
+}
+
+impl Walk<'_> {
+    fn tree(&mut self, root: Source) {
+        let top = root.real.clone();
+        let avoids_output = !top.starts_with(self.output);
+        let mut visited = HashSet::from([top.clone()]);
+        let mut folders = vec![root];
+        while let Some(folder) = folders.pop() {
+            for (entry, kind, linked) in self.entries(&folder) {
+                if avoids_output && entry.real.starts_with(self.output) {
+                    continue;
+                }
+                if !kind.is_dir() {
+                    self.file(entry, kind.is_file());
+                    continue;
+                }
+                // A folder inside the tree is reached under its own name; one above it is a loop.
+                let circles = entry.real.starts_with(&top) || top.starts_with(&entry.real);
+                if (linked && circles) || !visited.insert(entry.real.clone()) {
+                    self.found.skipped.push((entry.path, "a link to a folder that is covered"));
+                } else {
+                    folders.push(entry);
+                }
+            }
+        }
+    }
+
+    /// What a folder holds, with the type of each entry behind any link, and whether it is a link.
+    fn entries(&mut self, folder: &Source) -> Vec<(Source, fs::FileType, bool)> {
+        let listing = fs::read_dir(&folder.path).and_then(|entries| {
+            let typed = |entry: fs::DirEntry| Ok((entry.file_name(), entry.file_type()?));
+            entries.map(|entry| typed(entry?)).collect::<io::Result<Vec<_>>>()
+        });
+        let mut listing = listing.unwrap_or_else(|error| {
+            self.found.unreadable.push((folder.path.clone(), error));
+            Vec::new()
+        });
+        listing.retain(|(name, _)| !name.as_encoded_bytes().starts_with(b".fic-"));
+        listing.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut entries = Vec::with_capacity(listing.len());
+        for (name, kind) in listing {
+            let [path, real, mirror] =
+                [&folder.path, &folder.real, &folder.mirror].map(|parent| parent.join(&name));
+            if !kind.is_symlink() {
+                entries.push((Source { path, real, mirror }, kind, false));
+                continue;
+            }
+            match fs::canonicalize(&path).and_then(|real| Ok((real.metadata()?, real))) {
+                Ok((target, real)) => {
+                    entries.push((Source { path, real, mirror }, target.file_type(), true));
+                }
+                Err(error) if self.promised(&path) => self.found.unreadable.push((path, error)),
+                Err(_) => self.found.skipped.push((path, "a link that leads nowhere")),
+            }
+        }
+        entries
+    }
+
+    /// Whether the name alone makes this a source, so that other content is a failure.
+    fn promised(&self, path: &Path) -> bool {
+        // macOS keeps the attributes of a.jpg in ._a.jpg.
+        let attributes =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
+        !attributes
+            && match self.direction {
+                Direction::Encode => pictures::has_picture_extension(path),
+                Direction::Decode => files::has_extension(path, "fic"),
+            }
+    }
+
+    fn file(&mut self, source: Source, regular: bool) {
+        if !regular {
+            return self.found.skipped.push((source.path, "not a regular file"));
+        }
+        if self.promised(&source.path) {
+            return self.found.sources.push(source);
+        }
+        let content = File::open(&source.path).and_then(|mut file| Content::of(&mut file));
+        let reason = match (self.direction, content) {
+            (_, Err(error)) => return self.found.unreadable.push((source.path, error)),
+            (Direction::Encode, Ok(Content::Picture(_) | Content::Unsupported(_)))
+            | (Direction::Decode, Ok(Content::Fic)) => return self.found.sources.push(source),
+            (Direction::Encode, Ok(Content::Fic)) => "already a .fic file",
+            (Direction::Encode, _) => "not a picture",
+            (Direction::Decode, _) => "not a .fic file",
+        };
+        self.found.skipped.push((source.path, reason));
+    }
+}

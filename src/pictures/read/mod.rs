@@ -141,7 +141,10 @@ fn explain(error: anyhow::Error, format: Format) -> anyhow::Error {
     let ends_early = |cause: &(dyn std::error::Error + 'static)| {
         let inner = match cause.downcast_ref() {
             Some(image::ImageError::IoError(inner)) => Some(inner),
-            _ => cause.downcast_ref::<io::Error>(),
+            _ => match cause.downcast_ref() {
+                Some(::png::DecodingError::IoError(inner)) => Some(inner),
+                _ => cause.downcast_ref::<io::Error>(),
+            },
         };
         inner.is_some_and(|inner| inner.kind() == io::ErrorKind::UnexpectedEof)
     };
@@ -149,6 +152,8 @@ fn explain(error: anyhow::Error, format: Format) -> anyhow::Error {
         error
     } else if error.chain().any(ends_early) {
         anyhow!("the {} file is cut short", format.name())
+    } else if error.to_string().starts_with("CRC error") {
+        anyhow!("the {} file is damaged: a checksum does not match", format.name())
     } else {
         error.context(format!("cannot decode the {} file", format.name()))
     }

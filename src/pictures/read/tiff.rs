@@ -22,6 +22,7 @@ const NOT_A_PAGE: u64 = 0b101;
 const MOST_DIRECTORIES: usize = 64;
 const BLACK_IS_ZERO: u64 = 1;
 const PALETTE: u64 = 3;
+const PLANES: u64 = 2;
 const PREMULTIPLIED: u64 = 1;
 const JPEG_COMPRESSION: u64 = 7;
 /// Dots an inch alone, which every TIFF must state, are not worth an EXIF block.
@@ -77,6 +78,13 @@ fn first_page(input: &mut Input, gate: &Gate) -> Result<Vec<Field>> {
         (Some(2), _) => return Err(unsupported("TIFF with signed samples")),
         (_, None | Some(1 | 2 | 4 | 8 | 16)) => {}
         (_, Some(bits)) => return Err(unsupported(format_args!("{bits}-bit TIFF"))),
+    }
+    // The `tiff` crate overruns its buffer on these.
+    if number(&fields, Tag::PlanarConfiguration) == Some(PLANES)
+        && number(&fields, Tag::SamplesPerPixel) > Some(1)
+        && find(&fields, Tag::TileWidth).is_some()
+    {
+        return Err(unsupported("TIFF in tiled planes"));
     }
     if chain.take(MOST_DIRECTORIES).any(|next| is_page(&next.fields)) {
         gate.several("it has several pages")?;

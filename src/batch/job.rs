@@ -95,9 +95,17 @@ impl Run<'_> {
             || fs::read(path).is_ok_and(broken)
     }
 
-    /// Does what the flags ask for an output that stands, new or old, and records it.
-    pub fn finish(&self, job: &Job, mut record: Record) -> Result<Record> {
+    /// Does what the flags ask for an output that stands, and records it.
+    pub fn finish(&self, job: &Job, mut record: Record, is_new: bool) -> Result<Record> {
         let path = self.output(job);
+        if self.batch.verify {
+            let verdict = self.batch.conversion.verify(&job.source.path, &path, record.made);
+            if verdict.is_err() && is_new {
+                // It would pass for finished work.
+                let _ = fs::remove_file(&path);
+            }
+            verdict?;
+        }
         if self.batch.preserve_times {
             let copied = copy_time(&job.source.path, &path);
             copied.with_context(|| format!("cannot set the time of {}", path.display()))?;
@@ -105,9 +113,6 @@ impl Run<'_> {
         }
         if self.ledger.get(&job.name) != Some(&record) {
             self.ledger.add(record)?;
-        }
-        if self.batch.verify {
-            self.batch.conversion.verify(&job.source.path, &path, record.made)?;
         }
         Ok(record)
     }

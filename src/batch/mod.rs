@@ -147,7 +147,7 @@ impl<'a> Task<'a> {
                 record
             }
         };
-        row.describe(&run.finish(self.job, record)?);
+        row.describe(&run.finish(self.job, record, self.valid.is_none())?);
         Ok(())
     }
 }

@@ -33,12 +33,25 @@ pub(super) fn replace(
         let _ = file.as_file().set_permissions(standing.permissions());
     }
     pour(file.as_file(), fill)?;
-    let renamed = if force { file.persist(target) } else { file.persist_noclobber(target) };
+    let (file, hidden) = file.into_parts();
+    close(file)?;
+    let renamed = if force { hidden.persist(target) } else { hidden.persist_noclobber(target) };
     match renamed {
-        Ok(_) => Ok(()),
+        Ok(()) => Ok(()),
         Err(failed) if failed.error.kind() == io::ErrorKind::AlreadyExists => Err(exists(path)),
         Err(failed) => Err(failed.error.into()),
     }
+}
+
+/// A network file system may report a full disk only now, and dropping the file would ignore that.
+#[cfg(unix)]
+fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
+#[cfg(not(unix))]
+fn close(file: File) -> io::Result<()> {
+    file.sync_data()
 }
 
 /// Removes what [`write_among_sweepers`] left in a folder when its process was killed.

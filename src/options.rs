@@ -120,9 +120,9 @@ impl Encoding {
             (_, true) => Mode::NoMaps,
             _ => Mode::Hybrid,
         };
-        let tune = match (self.tune, self.psnr) {
-            (Some(Tune::Psnr), _) | (None, Some(_)) => fic_encoder::Tune::Psnr,
-            _ => fic_encoder::Tune::Perceptual,
+        let tune = match self.tune() {
+            Tune::Perceptual => fic_encoder::Tune::Perceptual,
+            Tune::Psnr => fic_encoder::Tune::Psnr,
         };
         let mut encoder =
             Encoder::new().quality(self.quality).effort(self.effort).tune(tune).mode(mode);
@@ -136,5 +136,17 @@ impl Encoding {
         }
         encoder.check().map_err(crate::failure::usage)?;
         Ok(encoder)
+    }
+
+    /// The settings as text, the same however the flags spell them.
+    ///
+    /// A batch records its hash, so a change here makes every batch encode its files again.
+    pub fn settings(&self) -> String {
+        let Self { quality, bpp, bytes, psnr, effort, tune: _, pure, block, no_maps } = self;
+        format!("{:?}", (quality, bpp, bytes, psnr, effort, self.tune(), pure, block, no_maps))
+    }
+
+    fn tune(&self) -> Tune {
+        self.tune.unwrap_or(if self.psnr.is_some() { Tune::Psnr } else { Tune::Perceptual })
     }
 }

@@ -142,12 +142,14 @@ fn conversion(args: &Args) -> Result<Conversion> {
     let Args { encoding, loading, sizing, saving, .. } = args;
     let (work, flags) = if args.decode {
         let (format, strip) = (saving.format.unwrap_or(Format::Png), loading.strip);
-        let work = Work::Decode { sizing: *sizing, saving: saving.clone(), format, strip };
-        (work, format!("{sizing:?} {saving:?} {strip}"))
+        let mut saving = saving.clone();
+        saving.format = Some(format);
+        let flags = format!("{sizing:?} {saving:?} {strip}");
+        (Work::Decode { sizing: *sizing, saving, format, strip }, flags)
     } else {
         // --first-frame changes no output that could be made without it.
         let work = Work::Encode { encoder: encoding.encoder()?, loading: *loading };
-        (work, format!("{encoding:?} {}", loading.strip))
+        (work, format!("{} {}", encoding.settings(), loading.strip))
     };
     Ok(Conversion { work, limits: args.max_pixels.limits(), settings: xxh3_64(flags.as_bytes()) })
 }

@@ -1,0 +1,44 @@
+//! PngSuite, and JPEGs from cameras and print shops. They are not in the repository.
+
+use std::fs;
+use std::path::PathBuf;
+
+use image::GenericImageView;
+
+use crate::support::{Folder, distance, skip};
+
+/// A scratch folder with a copy of the suite in `in`, or else a note that the test was skipped.
+fn suite(name: &str) -> Option<Folder> {
+    let place = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    let Ok(entries) = fs::read_dir(&place) else {
+        skip(&format!("there is no {}", place.display()));
+        return None;
+    };
+    let folder = Folder::new();
+    for entry in entries.map(Result::unwrap).filter(|entry| entry.path().is_file()) {
+        folder.write(PathBuf::from("in").join(entry.file_name()), fs::read(entry.path()).unwrap());
+    }
+    Some(folder)
+}
+
+#[test]
+fn unusual_jpegs_have_the_right_colours() {
+    let Some(folder) = suite("jpeg") else { return };
+    for name in ["non_interleaved_420", "ycck", "cmyk"] {
+        let copy = folder.round_trip(&format!("in/{name}.jpg"), "out.png").to_rgb8();
+        for (channel, expected) in [173.0, 154.0, 180.0].into_iter().enumerate() {
+            let sum: f64 = copy.pixels().map(|pixel| f64::from(pixel[channel])).sum();
+            let mean = sum / copy.pixels().len() as f64;
+            assert!((mean - expected).abs() < 2.0, "{name}: {mean} for {expected}");
+        }
+    }
+    let progressive = folder.round_trip("in/progressive.jpg", "out.png");
+    assert!(distance(&progressive, &folder.open("in/progressive.jpg")) < 2.0);
+    assert_eq!(
+        folder.round_trip("in/icc_and_orientation_5.jpg", "out.png").dimensions(),
+        (243, 201)
+    );
+    assert!(folder.info("in/cmyk_icc_progressive.jpg")["metadata"]["icc_bytes"].is_null());
+    folder.refuses("encode in/arithmetic.jpg", "arithmetic coding");
+    folder.refuses("encode in/twelve_bit.jpg", "12-bit JPEG");
+}

@@ -1,0 +1,146 @@
+//! `results.csv` and `results.json`.
+
+use anyhow::Result;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::Report;
+use crate::bench::bd_rate::BdRate;
+use crate::bench::metrics::rounded;
+use crate::bench::results::Point;
+use crate::bench::summary::Comparison;
+
+#[rustfmt::skip]
+const COLUMNS: [&str; 10] = [
+    "image", "codec", "setting", "bytes", "bpp", "psnr", "ms_ssim", "ssimulacra2", "encode_ms", "decode_ms",
+];
+
+#[derive(Serialize)]
+struct Row<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    image: Option<&'a str>,
+    codec: &'a str,
+    #[serde(flatten)]
+    point: &'a Point,
+}
+
+impl Report<'_> {
+    fn rows<'a>(
+        &'a self,
+        image: Option<&'a str>,
+        curves: &'a [Vec<Point>],
+    ) -> impl Iterator<Item = Row<'a>> {
+        curves.iter().enumerate().flat_map(move |(codec, curve)| {
+            curve.iter().map(move |point| Row { image, codec: self.name(codec), point })
+        })
+    }
+
+    fn picture_rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.pictures.iter().flat_map(|picture| self.rows(Some(&picture.name), &picture.curves))
+    }
+
+    pub(super) fn csv(&self) -> Result<Vec<u8>> {
+        let mut out = csv::Writer::from_writer(Vec::new());
+        out.write_record(COLUMNS)?;
+        for Row { image, codec, point } in self.picture_rows() {
+            out.write_record([
+                inert(image.unwrap_or_default()),
+                inert(codec),
+                point.setting.to_string(),
+                point.bytes.to_string(),
+                point.bpp.to_string(),
+                point.scores.psnr.unwrap_or(f64::INFINITY).to_string(),
+                point.scores.ms_ssim.map(|score| score.to_string()).unwrap_or_default(),
+                point.scores.ssimulacra2.to_string(),
+                point.encode_ms.to_string(),
+                point.decode_ms.to_string(),
+            ])?;
+        }
+        Ok(out.into_inner()?)
+    }
+
+    pub(super) fn json(&self) -> Result<String> {
+        let Self { plan, pictures, summary, .. } = self;
+        let codecs = plan.codecs.iter().map(|codec| {
+            let [encode, decode] = codec.commands();
+            json!({
+                "codec": codec.name, "role": codec.role, "version": codec.version,
+                "encode": encode, "decode": decode, "settings": codec.settings,
+            })
+        });
+        let images = pictures.iter().map(|picture| {
+            json!({
+                "image": picture.name, "width": picture.width, "height": picture.height,
+                "grey": picture.grey, "reduced": picture.reduced,
+            })
+        });
+        let speeds = summary.speeds.iter().enumerate().filter_map(|(codec, speed)| {
+            let speed = speed.as_ref()?;
+            Some(json!({
+                "codec": self.name(codec), "bpp": speed.bpp,
+                "encode_ms": speed.encode_ms, "decode_ms": speed.decode_ms,
+            }))
+        });
+        let document = json!({
+            "method": {
+                "fic": env!("CARGO_PKG_VERSION"), "fast_ssim2": fast_ssim2::VERSION,
+                "machine": machine(), "grey": plan.grey, "window": plan.window, "bpp": plan.bpp,
+                "threads": plan.conditions.threads, "jobs": self.jobs, "repeat": plan.repeat,
+                "images_in_means": summary.common,
+            },
+            "codecs": Value::from_iter(codecs),
+            "missing": plan.missing,
+            "images": Value::from_iter(images),
+            "results": Vec::from_iter(self.picture_rows()),
+            "means": Vec::from_iter(self.rows(None, &summary.means)),
+            "speeds": Value::from_iter(speeds),
+            "bd_rates": Value::from_iter(summary.comparisons.iter().map(|c| self.comparison(c))),
+            "failures": self.failures,
+        });
+        Ok(serde_json::to_string_pretty(&document)? + "\n")
+    }
+
+    fn comparison(&self, comparison: &Comparison) -> Value {
+        let percent = |rate: &Option<BdRate>| rate.map(|rate| rounded(rate.percent, 4));
+        json!({
+            "codec": self.name(comparison.codec),
+            "anchor": self.name(comparison.anchor),
+            "metric": comparison.metric,
+            "percent": percent(&comparison.mean),
+            "quality_range": comparison.mean.map(|rate| rate.quality_range),
+            "bpp_range": comparison.mean.map(|rate| rate.bpp_range),
+            "images": comparison.count(),
+            "per_image": Vec::from_iter(comparison.rates.iter().map(percent)),
+        })
+    }
+}
+
+/// A spreadsheet runs a cell that starts like a formula, even within quotes. After `'` it is text.
+fn inert(cell: &str) -> String {
+    let formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    if formula || cell.starts_with(['\t', '\r', '\'']) { format!("'{cell}") } else { cell.into() }
+}
+
+/// What the times were measured on.
+pub(super) fn machine() -> String {
+    use std::env::consts::{ARCH, OS};
+
+    let cores = super::counted(std::thread::available_parallelism().map_or(1, usize::from), "core");
+    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model =
+        processors.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    format!("{}, {cores}, {OS}", model.map_or(ARCH, |(_, model)| model.trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_cells_that_a_spreadsheet_would_read_into_are_marked() {
+        for cell in ["=1+1.png", "+a", "-a", "@a", " =a", "\ta", "'a"] {
+            assert_eq!(inert(cell), format!("'{cell}"));
+        }
+        assert_eq!(inert("fic --pure"), "fic --pure");
+    }
+}

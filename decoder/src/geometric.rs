@@ -1,13 +1,69 @@
 //! Geometric codes: from a chunk to a drawing.
 
-use fic_format::{Error, Picture, Rect, Result};
+use fic_format::code as stored;
+use fic_format::container::{Container, Tag};
+use fic_format::{Error, ErrorKind, Layout, Picture, Rect, Result, Samples};
+use fic_geometry::{
+    Affine, Affine3, Code, Distance, Figure, Map, Renderer, Scaling, Transform,
+};
+
+const _: () = assert!(stored::MAX_MAPS == fic_geometry::MAX_MAPS);
+const _: () = assert!(stored::MAX_CODES == fic_geometry::MAX_CODES);
+
+/// The geometric code in a `.fic` file, or `None` if the file holds a picture.
+///
+/// [`Decoder`](crate::Decoder) draws such a file in black on white. This is for other colours,
+/// windows and algorithms, which [`fic_geometry::Renderer`] offers.
+pub fn read_code(bytes: &[u8]) -> Result<Option<Figure>> {
+    Container::parse(bytes)?.chunk(Tag::CODE).map(figure).transpose()
+}
 
 /// The size at which a code is drawn when the caller names none.
-pub(crate) fn natural_size(_chunk: &[u8]) -> Result<(u32, u32)> {
-    Err(Error::parameter("geometric codes are not built yet"))
+pub(crate) fn natural_size(chunk: &[u8]) -> Result<(u32, u32)> {
+    Renderer::new(&figure(chunk)?).natural_size().map_err(fault)
 }
 
 /// The part `crop` of the code's drawing at `size`. The caller has checked the crop and the limits.
-pub(crate) fn draw(_chunk: &[u8], _size: (u32, u32), _crop: Rect) -> Result<Picture> {
-    Err(Error::parameter("geometric codes are not built yet"))
+pub(crate) fn draw(chunk: &[u8], size: (u32, u32), crop: Rect) -> Result<Picture> {
+    let Rect { x, y, width, height } = crop;
+    let drawing = Renderer::new(&figure(chunk)?).draw_part(size, (x, y), (width, height));
+    Picture::new(width, height, Layout::Rgb, Samples::Eight(drawing.map_err(fault)?.samples))
+}
+
+fn figure(chunk: &[u8]) -> Result<Figure> {
+    let stored = stored::Figure::read(chunk)?;
+    let codes = stored.codes.iter().map(|stored| {
+        let code = Code::new(stored.maps.iter().map(map))?;
+        match stored.view {
+            Some(rows) => code.with_view(Affine3::from_rows(rows)),
+            None => Ok(code),
+        }
+    });
+    let codes = codes.collect::<fic_geometry::Result<_>>();
+    codes.and_then(|codes| Figure::new(&stored.name, codes)).map_err(fault)
+}
+
+fn map(stored: &stored::Map) -> Map {
+    let transform = match stored.transform {
+        stored::Transform::Space(coefficients) => Transform::Space(Affine3::new(coefficients)),
+        stored::Transform::Plane(coefficients, None) => Transform::Plane(Affine::new(coefficients)),
+        stored::Transform::Plane(coefficients, Some(stored)) => {
+            let distance = match stored.distance {
+                stored::Distance::Axes => Distance::Axes,
+                stored::Distance::Point => Distance::Point,
+                stored::Distance::Line(line) => Distance::Line(line),
+            };
+            let mut scaling = Scaling::new(distance, stored.reach, stored.inverted);
+            scaling.limits = stored.limits;
+            Transform::Variable(Affine::new(coefficients), scaling)
+        }
+    };
+    Map { transform, probability: stored.probability }
+}
+
+fn fault(error: fic_geometry::Error) -> Error {
+    match error.kind() {
+        fic_geometry::ErrorKind::Limit => Error::new(ErrorKind::Limit, error.to_string()),
+        _ => Error::damaged(error),
+    }
 }

@@ -57,6 +57,12 @@ impl Figure {
         Self::new(&self.name, codes)
     }
 
+    /// Chang's Equation 9: the figure rewritten so that its bounds start at the origin.
+    pub fn relocated(&self) -> Result<Self> {
+        let bounds = Hfps::new().seek(self)?.bounds;
+        self.posed(Affine::new([1.0, 0.0, 0.0, 1.0, -bounds.xmin, -bounds.ymin]))
+    }
+
     /// Chang's Equations 9 and 10: the figure rewritten so that its bounds start at the origin and
     /// just fit `width` × `height`, or with `stretch` fill it.
     pub fn framed(&self, width: f64, height: f64, stretch: bool) -> Result<Self> {

@@ -1,53 +1,70 @@
 //! Geometric codes as `encode`, `decode` and `info` see them.
 
-use anyhow::{Result, bail};
-use fic_format::{Limits, Picture, Rect};
+mod drawing;
+pub mod report;
+pub mod store;
+pub mod values;
 
-/// How a code is drawn.
-#[derive(clap::Args, Clone, Debug, Default, PartialEq)]
-#[command(next_help_heading = "Geometric codes")]
-pub struct DrawArgs {
-    /// The entry to take from a library of codes
-    #[arg(long, value_name = "NAME")]
-    pub entry: Option<String>,
-}
+use anyhow::{Context, Result};
+use fic_format::Picture;
+use fic_format::container::{Container, MAGIC, Tag};
+use fic_geometry::{Figure, Form, Hfps, Library};
 
-impl DrawArgs {
-    /// Whether no drawing flag was given.
-    pub fn is_default(&self) -> bool {
-        *self == Self::default()
+pub use drawing::{DrawArgs, View, draw, picture};
+
+/// The levels of the search whose points and contours are drawn.
+const DRAWN_LEVELS: usize = 4;
+
+/// Whether the bytes are a code, as text or in a `.fic` file, sound or not.
+pub fn is_code(bytes: &[u8]) -> bool {
+    match Container::parse(bytes) {
+        Ok(file) => file.chunk(Tag::CODE).is_some(),
+        Err(_) => !bytes.starts_with(&MAGIC) && Library::parse(bytes).is_ok(),
     }
 }
 
-/// The flags that codes share with photographs.
-pub struct View {
-    pub size: (Option<u32>, Option<u32>),
-    pub scale: Option<f64>,
-    pub crop: Option<Rect>,
-    pub iterations: Option<u32>,
-    pub limits: Limits,
+/// The entries of a text file, or the one of a `.fic` file.
+pub fn library(bytes: &[u8]) -> Result<Library> {
+    if !bytes.starts_with(&MAGIC) {
+        return Ok(Library::parse(bytes)?);
+    }
+    Ok(fic_decoder::read_code(bytes)?.context("it holds a picture, not a geometric code")?.into())
 }
 
-pub fn is_code(_bytes: &[u8]) -> bool {
-    false
+fn figure(bytes: &[u8], entry: Option<&str>) -> Result<Figure> {
+    let library = library(bytes)?;
+    match library.entry(entry) {
+        Err(error) if entry.is_none() && library.entries().count() > 1 => {
+            anyhow::bail!("{error}; --entry NAME chooses")
+        }
+        result => Ok(result?),
+    }
 }
 
-pub fn encode(_bytes: &[u8], _entry: Option<&str>) -> Result<Vec<u8>> {
-    bail!("not built yet")
+/// The code as a `.fic` file.
+pub fn encode(bytes: &[u8], entry: Option<&str>) -> Result<Vec<u8>> {
+    Ok(fic_encoder::encode_code(&figure(bytes, entry)?)?)
 }
 
-pub fn draw(_bytes: &[u8], _args: &DrawArgs, _view: View) -> Result<Picture> {
-    bail!("not built yet")
+/// The code as TOML, or as a Fractint entry.
+pub fn to_text(bytes: &[u8], args: &DrawArgs, toml: bool) -> Result<String> {
+    let figure = figure(bytes, args.entry.as_deref())?;
+    Ok(if toml { figure.to_toml(Form::Affine) } else { figure.to_ifs()? })
 }
 
-pub fn to_text(_bytes: &[u8], _args: &DrawArgs, _toml: bool) -> Result<String> {
-    bail!("not built yet")
+/// What `fic info` prints.
+pub fn info(bytes: &[u8], entry: Option<&str>, json: bool) -> Result<String> {
+    let figure = figure(bytes, entry)?;
+    Ok(report::describe(&figure, &Hfps::new().seek(&figure)?, json))
 }
 
-pub fn info(_bytes: &[u8], _entry: Option<&str>, _json: bool) -> Result<String> {
-    bail!("not built yet")
+/// What `fic info --draw` draws.
+pub fn draw_contours(bytes: &[u8], entry: Option<&str>) -> Result<Picture> {
+    contours(&figure(bytes, entry)?, Hfps::new())
 }
 
-pub fn draw_contours(_bytes: &[u8], _entry: Option<&str>) -> Result<Picture> {
-    bail!("not built yet")
+/// The first levels of this search, drawn over the attractor.
+pub fn contours(figure: &Figure, search: Hfps) -> Result<Picture> {
+    let extent = search.contours(DRAWN_LEVELS).seek(figure)?;
+    picture(fic_geometry::draw_contours(figure, &extent)?)
 }

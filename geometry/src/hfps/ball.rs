@@ -4,8 +4,8 @@ use super::Contraction;
 use crate::Affine3;
 use crate::space::{Vector, magnitude, minus};
 
-/// A run of maps counts as a contraction only if rounding cannot be the cause.
-const CONTRACTS: f64 = 1.0 - 1e-9;
+/// A run of maps counts as a contraction only if it cannot be a pure turn, typed to a few digits.
+const CONTRACTS: f64 = 1.0 - 1e-5;
 const LONGEST_RUN: usize = 256;
 
 pub(super) struct Ball {

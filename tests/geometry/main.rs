@@ -1,0 +1,6 @@
+//! Geometric codes, curves and fractal functions through the command line and the codec's crates.
+
+mod commands;
+mod format;
+mod support;
+mod wild;

@@ -29,7 +29,8 @@ fn main() {
     let mut group = criterion.benchmark_group("random");
     group.throughput(Throughput::Elements(POINTS));
     for (name, shading) in [("fern solid", Shading::Solid), ("fern density", Shading::Density)] {
-        let renderer = Renderer::new(&fern).method(Method::Random(Stop::Points(POINTS))).shading(shading);
+        let renderer =
+            Renderer::new(&fern).method(Method::Random(Stop::Points(POINTS))).shading(shading);
         group.bench_function(name, |timer| timer.iter(|| renderer.draw(SIDE, SIDE)));
     }
     group.finish();

@@ -3,9 +3,7 @@
 use fic_format::code as stored;
 use fic_format::container::{Container, Tag};
 use fic_format::{Error, ErrorKind, Layout, Picture, Rect, Result, Samples};
-use fic_geometry::{
-    Affine, Affine3, Code, Distance, Figure, Map, Renderer, Scaling, Transform,
-};
+use fic_geometry::{Affine, Affine3, Code, Distance, Figure, Map, Renderer, Scaling, Transform};
 
 const _: () = assert!(stored::MAX_MAPS == fic_geometry::MAX_MAPS);
 const _: () = assert!(stored::MAX_CODES == fic_geometry::MAX_CODES);

@@ -119,7 +119,9 @@ impl Map {
             Distance::Line(_) => 3,
         });
         let inverted = flag(scaling.is_some_and(|scaling| scaling.inverted), INVERTED);
-        bytes.push(flag(self.probability.is_some(), HAS_PROBABILITY) | kind << DISTANCE_SHIFT | inverted);
+        bytes.push(
+            flag(self.probability.is_some(), HAS_PROBABILITY) | kind << DISTANCE_SHIFT | inverted,
+        );
         put_numbers(bytes, coefficients);
         put_numbers(bytes, self.probability.as_slice());
         if let Some(Scaling { distance, reach, limits: [least, most], .. }) = scaling {
@@ -209,7 +211,8 @@ impl<'a> Reader<'a> {
 
     fn number(&mut self) -> Result<f64> {
         let word = take_varint(&mut self.0).ok_or_else(cut_short)?;
-        let (digits, sign, places) = (word >> 5, if word & 16 == 0 { 1.0 } else { -1.0 }, word & 15);
+        let (digits, sign, places) =
+            (word >> 5, if word & 16 == 0 { 1.0 } else { -1.0 }, word & 15);
         let value = match word {
             BINARY => f64::from_be_bytes(self.bytes(8)?.try_into().map_err(|_| cut_short())?),
             _ if places < BINARY && digits < EXACT => sign * from_decimal(digits, places),

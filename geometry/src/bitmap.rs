@@ -34,9 +34,11 @@ impl Bitmap {
         let background: u8 = commonest.filter(|_| !clear).unwrap_or(0);
         let contrast = |pixel| level(pixel).abs_diff(background);
         match pixels.iter().map(contrast).max() {
-            Some(most @ 1..) => {
-                Self::new(width, height, pixels.iter().map(|pixel| contrast(pixel) > most / 5).collect())
-            }
+            Some(most @ 1..) => Self::new(
+                width,
+                height,
+                pixels.iter().map(|pixel| contrast(pixel) > most / 5).collect(),
+            ),
             _ => Err(Error::invalid("the picture is all one shade, so there is no shape in it")),
         }
     }

@@ -80,7 +80,8 @@ impl Code {
             map.check().map_err(|error| error.at(format_args!("map {}", index + 1)))?;
             map.probability = map.probability.filter(|probability| probability.is_finite());
         }
-        let spatial = maps.iter().filter(|map| matches!(map.transform, Transform::Space(_))).count();
+        let spatial =
+            maps.iter().filter(|map| matches!(map.transform, Transform::Space(_))).count();
         if spatial != 0 && spatial != maps.len() {
             return Err(Error::invalid("a code cannot mix maps of the plane with maps of space"));
         }

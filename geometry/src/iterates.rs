@@ -93,7 +93,8 @@ impl Iterates {
         let (width, height) = (self.plane.width(), self.plane.height());
         let across = f64::from(picture.width()) / f64::from(width);
         let down = f64::from(picture.height()) / f64::from(height);
-        let holds = |[x, y]: [f64; 2]| self.plane.holds([x, y]) && picture.holds([x * across, y * down]);
+        let holds =
+            |[x, y]: [f64; 2]| self.plane.holds([x, y]) && picture.holds([x * across, y * down]);
         Ok(Self { start: Self::shape(width, height, holds)?, ..self })
     }
 
@@ -103,7 +104,9 @@ impl Iterates {
         let most = match until {
             Until::Count(count) => count,
             Until::Resolved => iterations_needed(self.contractivity, side).ok_or_else(|| {
-                Error::parameter("relation 9 needs every map to contract; give a number of iterations")
+                Error::parameter(
+                    "relation 9 needs every map to contract; give a number of iterations",
+                )
             })?,
             Until::Settled(ratio) if ratio > 0.0 => u32::MAX,
             Until::Settled(_) => return Err(Error::parameter("the threshold must be positive")),
@@ -123,7 +126,10 @@ impl Iterates {
             match (until, &state.changed[..]) {
                 (_, [.., 0]) => break,
                 (Until::Settled(ratio), &[.., before, now])
-                    if (now.abs_diff(before) as f64) < ratio * before as f64 => break,
+                    if (now.abs_diff(before) as f64) < ratio * before as f64 =>
+                {
+                    break;
+                }
                 _ => {}
             }
         }

@@ -65,7 +65,8 @@ impl Variable {
         let centre = map
             .fixed_point()
             .ok_or_else(|| Error::invalid("a variable scale needs a map with one fixed point"))?;
-        let shape = Affine { matrix: map.matrix.map(|value| value / map.norm()), translation: centre };
+        let shape =
+            Affine { matrix: map.matrix.map(|value| value / map.norm()), translation: centre };
         if !shape.is_finite() {
             return Err(Error::invalid("a map onto a single point has no scale to vary"));
         }

@@ -26,8 +26,9 @@ pub(crate) struct Raster {
 impl Raster {
     pub fn white(width: u32, height: u32) -> Result<Self> {
         pixel_count(width, height)?;
-        let mut pixmap = Pixmap::new(width, height)
-            .ok_or_else(|| Error::limit(format!("{width}x{height} is too large to draw at once")))?;
+        let mut pixmap = Pixmap::new(width, height).ok_or_else(|| {
+            Error::limit(format!("{width}x{height} is too large to draw at once"))
+        })?;
         pixmap.data_mut().fill(255);
         Ok(Self { pixmap, path: PathBuilder::new(), colour: BLACK, width: 1.0 })
     }

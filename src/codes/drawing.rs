@@ -2,7 +2,9 @@
 
 use anyhow::Result;
 use fic_format::{Layout, Limits, Picture, Rect, Samples};
-use fic_geometry::{Bounds, Colour, Drawing, Figure, Iterates, Method, Renderer, Shading, Stop, Until};
+use fic_geometry::{
+    Bounds, Colour, Drawing, Figure, Iterates, Method, Renderer, Shading, Stop, Until,
+};
 
 use super::values;
 use crate::{failure, files};
@@ -117,7 +119,8 @@ impl DrawArgs {
             return Err(failure::usage("several colours need --shading maps or density"));
         }
         let mut renderer = Renderer::new(figure).method(self.method()?).shading(shading);
-        renderer = renderer.colours(&self.colour).stretch(self.stretch).seed(self.seed.unwrap_or(0));
+        renderer =
+            renderer.colours(&self.colour).stretch(self.stretch).seed(self.seed.unwrap_or(0));
         if let Some(background) = self.background {
             renderer = renderer.background(background);
         }
@@ -166,7 +169,9 @@ pub fn draw(bytes: &[u8], args: &DrawArgs, view: View) -> Result<Picture> {
     let method = args.method()?;
     if let Some(count) = view.iterations {
         if view.crop.is_some() || method != Method::Automatic || args.shading == Some(Shade::Maps) {
-            return Err(failure::usage("--iterations draws whole iterates, in one colour, by no other method"));
+            return Err(failure::usage(
+                "--iterations draws whole iterates, in one colour, by no other method",
+            ));
         }
         let iterated = Iterates::new(&renderer, size.0, size.1)?.run(Until::Count(count))?;
         return picture(renderer.colour(&iterated.picture));

@@ -14,7 +14,8 @@ pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
     let contractivity = codes.iter().map(Code::contractivity).fold(0.0, f64::max);
     let sum: f64 = codes.iter().map(Code::contractivity_sum).sum();
     // The dimension of a union is the largest of its parts'.
-    let dimension = codes.iter().try_fold(0.0, |most, code| Some(code.similarity_dimension()?.max(most)));
+    let dimension =
+        codes.iter().try_fold(0.0, |most, code| Some(code.similarity_dimension()?.max(most)));
     let sought: Vec<usize> = extent.levels.iter().map(|level| level.sought).collect();
     let (contraction, contracts) = match extent.contraction {
         Contraction::Always => ("always", "every map contracts"),
@@ -62,7 +63,8 @@ pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
     let parts = if codes.len() > 1 { format!(" in {} codes", codes.len()) } else { String::new() };
     let [left, right, bottom, top] = [xmin, xmax, ymin, ymax].map(place);
     let total: usize = sought.iter().sum();
-    let levels = format!("{total} in {} levels: {}", sought.len(), listed(&sought, usize::to_string));
+    let levels =
+        format!("{total} in {} levels: {}", sought.len(), listed(&sought, usize::to_string));
     let rows = [
         ("name", Some(figure.name().to_owned()).filter(|name| !name.is_empty())),
         ("maps", Some(format!("{}{parts}{space}", fixed_points.len()))),
@@ -70,7 +72,10 @@ pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
         ("contractivity", Some(format!("{}; {contracts}", short(contractivity)))),
         ("contractivity sum", Some(short(sum))),
         ("similarity dimension", dimension.map(short)),
-        ("probabilities", Some((if given { "as given" } else { "from the determinants" }).to_owned())),
+        (
+            "probabilities",
+            Some((if given { "as given" } else { "from the determinants" }).to_owned()),
+        ),
         ("fixed points", Some(listed(&fixed_points, point))),
         ("points sought", (total > 0).then_some(levels)),
     ];

@@ -43,7 +43,9 @@ pub fn load_shape(path: &Path, limits: &Limits) -> Result<Bitmap> {
     let levels = |samples: &[u8]| samples.chunks(layout.channels()).map(level).collect();
     let levels: Vec<[u8; 2]> = match picture.samples() {
         Samples::Eight(samples) => levels(samples),
-        Samples::Sixteen(wide) => levels(&wide.iter().map(|&sample| (sample >> 8) as u8).collect::<Vec<_>>()),
+        Samples::Sixteen(wide) => {
+            levels(&wide.iter().map(|&sample| (sample >> 8) as u8).collect::<Vec<_>>())
+        }
     };
     Bitmap::from_grey(picture.width(), picture.height(), &levels).with_context(|| files::name(path))
 }

@@ -24,13 +24,18 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 /// Exactly `N` points, each X,Y.
 pub fn points<const N: usize>(text: &str) -> Result<[Point; N], String> {
     let words: Vec<&str> = text.split([',', ' ']).filter(|word| !word.is_empty()).collect();
-    let points: Option<Vec<Point>> = words.chunks(2).map(|pair| numbers(&pair.join(",")).ok()).collect();
-    points.and_then(|points| points.try_into().ok()).ok_or_else(|| format!("expected {N} points, each X,Y"))
+    let points: Option<Vec<Point>> =
+        words.chunks(2).map(|pair| numbers(&pair.join(",")).ok()).collect();
+    points
+        .and_then(|points| points.try_into().ok())
+        .ok_or_else(|| format!("expected {N} points, each X,Y"))
 }
 
 pub fn window(text: &str) -> Result<Bounds, String> {
     match numbers(text)? {
-        [xmin, xmax, ymin, ymax] if xmin < xmax && ymin < ymax => Ok(Bounds::new(xmin, xmax, ymin, ymax)),
+        [xmin, xmax, ymin, ymax] if xmin < xmax && ymin < ymax => {
+            Ok(Bounds::new(xmin, xmax, ymin, ymax))
+        }
         _ => Err("expected XMIN < XMAX and YMIN < YMAX".to_owned()),
     }
 }

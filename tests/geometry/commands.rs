@@ -18,7 +18,9 @@ fn the_fern_is_stored_in_under_100_bytes_and_comes_back() {
     let (text, decoder) = (desk.picture("text.png"), fic_decoder::Decoder::new(&file).unwrap());
     assert!((1500..3500).contains(&inked(&text)), "{}", inked(&text));
     let rgb = image::DynamicImage::from(text).into_rgb8().into_raw();
-    assert!(decoder.size(192, 108).decode().unwrap().into_samples() == fic_format::Samples::Eight(rgb));
+    assert!(
+        decoder.size(192, 108).decode().unwrap().into_samples() == fic_format::Samples::Eight(rgb)
+    );
 }
 
 #[test]
@@ -46,7 +48,10 @@ fn info_says_what_is_proved() {
     let facts = desk.json("info corpus/ifs/chang.ifs --entry Sierpinski");
     assert_eq!(facts["proved"], true);
     assert_eq!(facts["fixed_points"], serde_json::json!([[0.0, 0.0], [2.0, 0.0], [1.0, 1.0]]));
-    assert_eq!((&facts["contractivity_sum"], &facts["points_sought"][0]), (&0.75.into(), &3.into()));
+    assert_eq!(
+        (&facts["contractivity_sum"], &facts["points_sought"][0]),
+        (&0.75.into(), &3.into())
+    );
     assert!(desk.ok("info corpus/ifs/others.ifs --entry rosette").contains("sampled, not proved"));
     assert_eq!(desk.json("ifs bounds corpus/ifs/fern.ifs --rule published")["proved"], false);
     desk.ok("info corpus/ifs/fern.ifs --draw search.png");
@@ -62,18 +67,25 @@ fn rewritten_codes_have_the_bounds_asked_for() {
     desk.has_bounds("posed.ifs", &[-5.0, 35.0, -59.0, 1.0]);
     desk.ok("ifs compose posed.ifs corpus/ifs/chang.ifs:castle -o both.toml");
     desk.has_bounds("both.toml", &[-5.0, 35.0, -59.0, 2.0]);
-    let varied = desk.ok("ifs vary corpus/ifs/rao.ifs --entry triangle --reach 600 --inverted --maps 1,3");
+    let varied =
+        desk.ok("ifs vary corpus/ifs/rao.ifs --entry triangle --reach 600 --inverted --maps 1,3");
     assert_eq!(varied.matches("inverted = true").count(), 2);
 }
 
 #[test]
 fn the_simulations_report_and_draw() {
     let desk = Desk::new();
-    let report = desk.ok("ifs iterate corpus/ifs/sasaki.ifs --entry h --plane 256 --size 64 -o h.png");
+    let report =
+        desk.ok("ifs iterate corpus/ifs/sasaki.ifs --entry h --plane 256 --size 64 -o h.png");
     assert!(report.contains("translation 90, limit 89.6: light may be lost"), "{report}");
     desk.ok("ifs iterate corpus/ifs/fern.ifs --start h.png --iterations 0 --size 64 -o same.png");
     assert!(desk.picture("h.png") == desk.picture("same.png"));
-    assert_eq!(desk.ok("ifs word-length corpus/ifs/fern.ifs --bits 6..8 --size 50 -o k.png").lines().count(), 4);
+    assert_eq!(
+        desk.ok("ifs word-length corpus/ifs/fern.ifs --bits 6..8 --size 50 -o k.png")
+            .lines()
+            .count(),
+        4
+    );
     assert_eq!(desk.picture("k.png").dimensions(), (150, 50));
 }
 

@@ -10,9 +10,9 @@ use crate::support::ROOT;
 const FILES: [(&str, (u32, u32)); 5] = [
     ("fern", (516, 1024)),
     ("numbers", (1024, 532)),
-    ("space", (1024, 532)),
+    ("space", (730, 1024)),
     ("variable", (1024, 1024)),
-    ("several", (1024, 532)),
+    ("several", (1024, 445)),
 ];
 
 fn conformance(name: &str, extension: &str) -> Vec<u8> {
@@ -72,7 +72,10 @@ fn a_chunk_of_any_other_length_is_damaged() {
     for (name, _) in FILES {
         let chunk = [chunk(name), vec![0]].concat();
         for length in (0..=chunk.len()).filter(|&length| length != chunk.len() - 1) {
-            assert_eq!(read_code(&wrapped(&chunk[..length])).unwrap_err().kind(), ErrorKind::Format);
+            assert_eq!(
+                read_code(&wrapped(&chunk[..length])).unwrap_err().kind(),
+                ErrorKind::Format
+            );
         }
     }
 }
@@ -88,7 +91,10 @@ fn a_mutated_chunk_gives_a_code_that_stores_again_or_an_error() {
             let file = wrapped(&chunk);
             let Ok(Some(figure)) = read_code(&file) else { continue };
             if let Some(Ok(decoder)) = (bit % 61 == 0).then(|| Decoder::new(&file)) {
-                assert_eq!(read_code(&fic_encoder::encode_code(&figure).unwrap()).unwrap(), Some(figure));
+                assert_eq!(
+                    read_code(&fic_encoder::encode_code(&figure).unwrap()).unwrap(),
+                    Some(figure)
+                );
                 assert_eq!(decoder.size(9, 7).decode().unwrap().width(), 9);
                 drawn += 1;
             }

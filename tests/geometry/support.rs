@@ -20,7 +20,9 @@ impl Desk {
 
     /// Runs a command line, in which `corpus/` stands for the project's.
     pub fn run(&self, line: &str) -> Output {
-        let place = |word: String| if word.starts_with("corpus/") { format!("{ROOT}/{word}") } else { word };
+        let place = |word: String| {
+            if word.starts_with("corpus/") { format!("{ROOT}/{word}") } else { word }
+        };
         let words = shlex::split(line).unwrap().into_iter().map(place);
         Command::new(env!("CARGO_BIN_EXE_fic")).args(words).current_dir(&self.0).output().unwrap()
     }
@@ -49,7 +51,8 @@ impl Desk {
     #[track_caller]
     pub fn has_bounds(&self, code: &str, wanted: &[f64]) {
         let facts = self.json(&format!("info {code}"));
-        let found = ["xmin", "xmax", "ymin", "ymax"].map(|edge| facts["bounds"][edge].as_f64().unwrap());
+        let found =
+            ["xmin", "xmax", "ymin", "ymax"].map(|edge| facts["bounds"][edge].as_f64().unwrap());
         assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 1e-5), "{code}: {found:?}");
     }
 

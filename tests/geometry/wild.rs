@@ -10,19 +10,25 @@ fn every_file_gives_its_expected_result() {
     };
     let desk = Desk::new();
     for row in table.lines().skip(1) {
-        let [file, entry, result] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let [file, entry, result] = row.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
         let choice = if entry.is_empty() { String::new() } else { format!("--entry \"{entry}\"") };
         let code = format!("\"{folder}/{file}\" {choice}");
         let draw = format!("decode {code} -o out.png --size 64x64 --force");
         if let Some(message) = result.strip_prefix("error: ") {
-            let message = if entry == "absent" { "the names are: no_probabilities," } else { message };
+            let message =
+                if entry == "absent" { "the names are: no_probabilities," } else { message };
             desk.fails(&draw, 1, &message.replace("21, ", "21: "));
             continue;
         }
         desk.ok(&draw);
         assert!(inked(&desk.picture("out.png")) > 0, "{row}");
         if let Some(edges) = result.strip_prefix("bounds ") {
-            desk.has_bounds(&code, &edges.split(' ').map(|edge| edge.parse().unwrap()).collect::<Vec<_>>());
+            desk.has_bounds(
+                &code,
+                &edges.split(' ').map(|edge| edge.parse().unwrap()).collect::<Vec<_>>(),
+            );
         }
     }
 }

@@ -88,7 +88,8 @@ pub(super) fn draw(
             let size = [(target.width - left).min(TILE_PIXELS), samples.len() / stride];
             tile.draw(&trees, [left * SAMPLES, band * SIDE], size)?;
             for (y, row) in samples.chunks_mut(stride).enumerate() {
-                for (x, pixel) in row.chunks_mut(channels).skip(left).take(TILE_PIXELS).enumerate() {
+                for (x, pixel) in row.chunks_mut(channels).skip(left).take(TILE_PIXELS).enumerate()
+                {
                     paint.cover(pixel, tile.covered(x, y), tile.labels[y][x]);
                 }
             }
@@ -96,7 +97,9 @@ pub(super) fn draw(
         Some(())
     });
     finished.map(|()| samples).ok_or_else(|| {
-        Error::limit("the maps overlap too much or shrink too slowly to subdivide; use random iteration")
+        Error::limit(
+            "the maps overlap too much or shrink too slowly to subdivide; use random iteration",
+        )
     })
 }
 
@@ -179,7 +182,8 @@ impl<'a> Tile<'a> {
     /// The copies within a line overlap heavily, and a slanting one never fills its box.
     fn has_line(&mut self, piece: &Piece, reach: [f64; 2]) -> bool {
         let (long, short) = if reach[0] >= reach[1] { (0, 1) } else { (1, 0) };
-        let slope = dot(piece.rows[short], piece.rows[long]) / dot(piece.rows[long], piece.rows[long]);
+        let slope =
+            dot(piece.rows[short], piece.rows[long]) / dot(piece.rows[long], piece.rows[long]);
         let first = (piece.centre[long] - reach[long]) as usize;
         let last = (piece.centre[long] + reach[long]).min(self.size[long] - 1.0) as usize;
         let drawn = |&along: &usize| {
@@ -187,7 +191,8 @@ impl<'a> Tile<'a> {
             let ends = [place(along as f64), place(along as f64 + 1.0)];
             let inside = |place: f64| (0.0..self.size[short]).contains(&place);
             let set = |place: f64| {
-                let (x, y) = if long == 0 { (along, place as usize) } else { (place as usize, along) };
+                let (x, y) =
+                    if long == 0 { (along, place as usize) } else { (place as usize, along) };
                 inside(place) && self.rows[y] >> x & 1 == 1
             };
             !inside(place(along as f64 + 0.5)) || ends.into_iter().any(set)

@@ -145,10 +145,16 @@ impl Hfps {
     }
 
     /// Extends `extent` by one code.
-    fn include(&self, code: &Code, budget: usize, extent: &mut Extent) -> Result<Option<Enclosure>> {
+    fn include(
+        &self,
+        code: &Code,
+        budget: usize,
+        extent: &mut Extent,
+    ) -> Result<Option<Enclosure>> {
         let tree = if code.is_affine() { Tree::new(code, budget) } else { None };
         let Some(tree) = tree else {
-            let sense = if code.is_affine() { Contraction::OnAverage } else { Contraction::Variable };
+            let sense =
+                if code.is_affine() { Contraction::OnAverage } else { Contraction::Variable };
             if code.is_affine() {
                 sampled::check_contraction(code, budget / 16)?;
             }
@@ -194,7 +200,8 @@ struct Tree<'a> {
 impl<'a> Tree<'a> {
     fn new(code: &'a Code, budget: usize) -> Option<Self> {
         let maps = code.linear_maps();
-        let fixed_points: Vec<_> = maps.iter().map(|map| map.fixed_point()).collect::<Option<_>>()?;
+        let fixed_points: Vec<_> =
+            maps.iter().map(|map| map.fixed_point()).collect::<Option<_>>()?;
         let ball = ball::Ball::around(&maps, &fixed_points, budget / 32)?;
         Some(Self { code, budget: budget.max(maps.len()), maps, fixed_points, ball })
     }

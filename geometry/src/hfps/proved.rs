@@ -98,8 +98,9 @@ fn descend(
 ) -> Vec<Branch> {
     let mut next = Vec::with_capacity(2 * branches.len());
     let mut farthest = [f64::NEG_INFINITY; 10];
-    let slacks: [f64; 10] =
-        std::array::from_fn(|at| sides.get(at).map_or(0.0, |side| slack * magnitude(side.direction)));
+    let slacks: [f64; 10] = std::array::from_fn(|at| {
+        sides.get(at).map_or(0.0, |side| slack * magnitude(side.direction))
+    });
     for branch in branches {
         for map in &tree.maps {
             let mut child = Branch { map: branch.map.after(map), sides: 0 };

@@ -25,13 +25,27 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
         return Err(Error::invalid("the file is not text"));
     }
     let plain = |character| match character {
-        '\u{feff}' | '\u{200b}'..='\u{200f}' => None,
+        '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' => None,
+        '\u{ff0b}'..='\u{ff19}' => char::from_u32(u32::from(character) - 0xfee0),
         '\r' => Some('\n'),
         '\u{2212}' | '\u{2010}'..='\u{2013}' => Some('-'),
         '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => Some(' '),
         other => Some(other),
     };
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").chars().filter_map(plain).collect())
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
+    let text: String = text.chars().filter_map(plain).collect();
+    // Text pasted from Markdown brings its fences along.
+    let unfenced = text.lines().map(|line| if line.starts_with("```") { "" } else { line });
+    Ok(unfenced.flat_map(|line| [line, "\n"]).collect())
+}
+
+/// Whether a line starts with `#`, `%` or `//`, and not with a spreadsheet's error such as `#REF!`.
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let cell = line.split([',', ';', '\t', '|', ' ']).next().unwrap_or_default();
+    let shouted = cell.len() > 2 && !cell.contains(char::is_lowercase);
+    let error = shouted && (cell.ends_with(['!', '?']) || cell.starts_with("#N") && cell.len() < 5);
+    line.starts_with('#') && !error || line.starts_with('%') || line.starts_with("//")
 }
 
 /// A byte of Windows-1252, as far as signs and letters go.

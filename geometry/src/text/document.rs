@@ -95,7 +95,8 @@ enum DistanceName {
 pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
     toml::from_str(text).map_err(|error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
-        Error::invalid(error.message().trim()).at(format_args!("line {}", before.split('\n').count()))
+        Error::invalid(error.message().trim())
+            .at(format_args!("line {}", before.split('\n').count()))
     })
 }
 
@@ -122,7 +123,9 @@ pub(super) fn figure(text: &str) -> Result<Figure> {
 }
 
 fn code(maps: &[MapTable], view: Option<ViewTable>, pose: Option<PoseTable>) -> Result<Code> {
-    let maps = (1..).zip(maps).map(|(at, map)| map.map().map_err(|error| error.at(format_args!("map {at}"))));
+    let maps = (1..)
+        .zip(maps)
+        .map(|(at, map)| map.map().map_err(|error| error.at(format_args!("map {at}"))));
     let mut code = Code::new(maps.collect::<Result<Vec<_>>>()?)?;
     if let Some(view) = view {
         code = code.with_view(match view {
@@ -151,8 +154,10 @@ impl PoseTable {
 impl MapTable {
     fn map(&self) -> Result<Map> {
         let &Self { scale, angle, reflect, skew, translation, .. } = self;
-        let posed = scale.or(angle).or(skew).is_some() || reflect.is_some() || translation.is_some();
-        let given = match (&self.affine, posed, (self.fixed_point, self.step), (self.from, self.to)) {
+        let posed =
+            scale.or(angle).or(skew).is_some() || reflect.is_some() || translation.is_some();
+        let given = match (&self.affine, posed, (self.fixed_point, self.step), (self.from, self.to))
+        {
             (Some(row), false, (None, None), (None, None)) => transform(row)
                 .ok_or_else(|| Error::invalid("`affine` needs 6 numbers, or 12 in space"))?,
             (None, true, (None, None), (None, None)) => {
@@ -195,7 +200,9 @@ impl VaryTable {
             (None | Some(DistanceName::Line), Some(line)) => Distance::Line(line),
             (None | Some(DistanceName::Point), None) => Distance::Point,
             (Some(DistanceName::Axes), None) => Distance::Axes,
-            _ => return Err(Error::invalid("`line` goes with the distance \"line\", and no other")),
+            _ => {
+                return Err(Error::invalid("`line` goes with the distance \"line\", and no other"));
+            }
         };
         let scaling = Scaling::new(distance, self.reach, self.inverted);
         Ok(Scaling { limits: self.limits.unwrap_or(scaling.limits), ..scaling })

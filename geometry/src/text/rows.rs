@@ -1,6 +1,6 @@
 //! Rows of coefficients: Fractint's libraries, bare rows and CSV.
 
-use super::characters::{not_a_number, number};
+use super::characters::{is_comment, not_a_number, number};
 use super::table::Table;
 use crate::{Affine, Affine3, Code, Error, Figure, Map, Result, Transform};
 
@@ -14,7 +14,7 @@ const WIDTHS: [usize; 4] = [6, 7, 12, 13];
 fn uncommented(text: &str) -> impl Iterator<Item = Line<'_>> {
     (1..).zip(text.lines()).map(|(at, line)| {
         let line = line.split(';').next().unwrap_or_default().trim();
-        (at, if line.starts_with(['#', '%']) || line.starts_with("//") { "" } else { line })
+        (at, if is_comment(line) { "" } else { line })
     })
 }
 
@@ -66,7 +66,8 @@ fn entry(name: &str, body: &[Line], spatial: bool) -> Result<Figure> {
     let some = |width: usize| rows.iter().any(|(_, row)| row.len() == width);
     // Fractint ignores line ends. They still say most about the width, and more than the label.
     let order: &[usize] = if spatial { &[13, 7, 12, 6] } else { &[7, 6, 13] };
-    let fits = |width: usize| all.len().is_multiple_of(width) && (width % 6 == 1 || !some(width + 1));
+    let fits =
+        |width: usize| all.len().is_multiple_of(width) && (width % 6 == 1 || !some(width + 1));
     let by_line = order.iter().find(|&&width| every(width));
     let Some(&width) = by_line.or_else(|| order.iter().find(|&&width| fits(width))) else {
         return Err(uneven(&rows));
@@ -76,7 +77,10 @@ fn entry(name: &str, body: &[Line], spatial: bool) -> Result<Figure> {
 
 /// One code with no name: a map a line, set apart by spaces or as a spreadsheet saves it.
 pub(super) fn bare(text: &str) -> Result<Figure> {
-    let lines = uncommented(text).map(|(at, line)| (at, line.split(['#', '%']).next().unwrap_or("")));
+    let lines = uncommented(text).map(|(at, line)| {
+        let remark = line.match_indices(['#', '%']).find(|&(start, _)| is_comment(&line[start..]));
+        (at, remark.map_or(line, |(start, _)| &line[..start]))
+    });
     let even = |rows: &Vec<Row>| {
         let width = rows.first().map_or(0, |(_, row)| row.len());
         WIDTHS.contains(&width) && rows.iter().all(|(_, row)| row.len() == width)
@@ -93,7 +97,8 @@ pub(super) fn bare(text: &str) -> Result<Figure> {
 }
 
 fn spreadsheet(table: &Table) -> Result<Vec<Row>> {
-    let named: Option<Vec<usize>> = ["a", "b", "c", "d", "e", "f"].iter().map(|name| table.find(name)).collect();
+    let named: Option<Vec<usize>> =
+        ["a", "b", "c", "d", "e", "f"].iter().map(|name| table.find(name)).collect();
     let columns = match named {
         Some(mut columns) if table.find("g").is_none() => {
             let names = ["p", "prob", "probability", "weight"];
@@ -140,7 +145,9 @@ fn uneven(rows: &[Row]) -> Error {
             row.len()
         )),
         (Some((at, row)), None) => wrong_width(*at, row.len()),
-        (None, _) => Error::invalid("the rows do not make whole maps; a code in space needs (3D) after its name"),
+        (None, _) => Error::invalid(
+            "the rows do not make whole maps; a code in space needs (3D) after its name",
+        ),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Columns of numbers, as spreadsheets and people write them.
 
-use super::characters::{not_a_number, number};
+use super::characters::{is_comment, not_a_number, number};
 use crate::{Error, Result};
 
 /// The lines from which the separator is judged.
@@ -19,10 +19,12 @@ pub(crate) struct Table {
 
 impl Table {
     pub fn parse(text: &str) -> Result<Self> {
-        let skipped = |line: &str| line.starts_with(['#', '%']) && !line.starts_with("#N/A")
-            || line.starts_with("//")
-            || line.trim_start_matches('"').starts_with("sep=");
-        let kept = text.lines().map(str::trim_end).map(|line| if skipped(line.trim()) { "" } else { line });
+        let skipped =
+            |line: &str| is_comment(line) || line.trim_start_matches('"').starts_with("sep=");
+        let kept = text
+            .lines()
+            .map(str::trim_end)
+            .map(|line| if skipped(line.trim()) { "" } else { line });
         let lines: Vec<&str> = kept.collect();
         let separator = separator(&lines);
         let mut rows = split(&lines, separator);
@@ -30,8 +32,10 @@ impl Table {
         let numbers = |row: &Row| row.1.iter().filter(|cell| is_numeric(cell)).count();
         let mut counts: Vec<usize> = rows.iter().map(numbers).filter(|&count| count > 0).collect();
         counts.sort_unstable();
-        let usual = *counts.get(counts.len() / 2).ok_or_else(|| Error::invalid("there are no numbers"))?;
-        let first = rows.iter().position(|row| 2 * numbers(row) >= usual && numbers(row) > 0).unwrap_or(0);
+        let usual =
+            *counts.get(counts.len() / 2).ok_or_else(|| Error::invalid("there are no numbers"))?;
+        let first =
+            rows.iter().position(|row| 2 * numbers(row) >= usual && numbers(row) > 0).unwrap_or(0);
         let header = rows.drain(..first).max_by_key(|row| row.1.len()).unwrap_or_default().1;
         rows.retain(|row| row.1 != header);
         let shown = rows.iter().flat_map(|row| &row.1).find_map(|cell| decimal_mark(cell));
@@ -39,7 +43,8 @@ impl Table {
         let table = Self { header, rows, mark };
         if separator == b','
             && table.header.len() > 1
-            && let Some((line, cells)) = table.rows.iter().find(|row| row.1.len() > table.header.len())
+            && let Some((line, cells)) =
+                table.rows.iter().find(|row| row.1.len() > table.header.len())
         {
             let (cells, names) = (cells.len(), table.header.len());
             return Err(Error::invalid(format!(
@@ -104,10 +109,17 @@ fn separator(lines: &[&str]) -> u8 {
         2 * split(&lines, separator).iter().filter(|row| good(row)).count() >= sample.len()
     };
     // Under a lone name, a comma within a number marks its decimals.
-    let lone_name = filled().take_while(|line| !is_numeric(line)).last().is_some_and(|name| !name.contains(','))
-        && sample.iter().skip_while(|line| !is_numeric(line)).all(|line| is_numeric(line) && !line.contains('.'))
+    let lone_name = filled()
+        .take_while(|line| !is_numeric(line))
+        .last()
+        .is_some_and(|name| !name.contains(','))
+        && sample
+            .iter()
+            .skip_while(|line| !is_numeric(line))
+            .all(|line| is_numeric(line) && !line.contains('.'))
         && filled().any(is_numeric);
-    let tries = [(b'\t', false), (b';', false), (b'|', false), (b' ', true), (b',', false), (b' ', false)];
+    let tries =
+        [(b'\t', false), (b';', false), (b'|', false), (b' ', true), (b',', false), (b' ', false)];
     let found = tries.into_iter().find(|&(separator, whole)| splits(separator, whole));
     found.filter(|_| !lone_name).map_or(b'\t', |(separator, _)| separator)
 }
@@ -118,7 +130,10 @@ fn split(lines: &[&str], separator: u8) -> Vec<Row> {
         (1..).zip(lines.iter().map(cells)).collect()
     } else {
         // The reader passes over an empty line without counting it towards the next record.
-        let text: String = lines.iter().flat_map(|&line| [line, if line.is_empty() { " \n" } else { "\n" }]).collect();
+        let text: String = lines
+            .iter()
+            .flat_map(|&line| [line, if line.is_empty() { " \n" } else { "\n" }])
+            .collect();
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(separator).has_headers(false).flexible(true);
         let row = |record: csv::StringRecord| {

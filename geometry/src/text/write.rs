@@ -23,7 +23,9 @@ impl Figure {
             code.is_affine() && code.view().copied() == code.is_spatial().then(Code::usual_view)
         };
         let code = self.single().ok().filter(plain).ok_or_else(|| {
-            Error::parameter(".ifs text cannot hold several codes, a variable scale or a view; write .toml")
+            Error::parameter(
+                ".ifs text cannot hold several codes, a variable scale or a view; write .toml",
+            )
         })?;
         // Fractint needs probabilities, so a code that lacks some is given those that it is drawn with.
         let given: Option<Vec<f64>> = code.maps().iter().map(|map| map.probability).collect();
@@ -32,8 +34,9 @@ impl Figure {
             coefficients(map).into_iter().chain([chance]).map(decimal).collect()
         };
         let rows: Vec<_> = code.maps().iter().zip(chances).map(row).collect();
-        let widths: Vec<usize> =
-            (0..rows[0].len()).map(|at| rows.iter().map(|row| row[at].len()).fold(0, usize::max)).collect();
+        let widths: Vec<usize> = (0..rows[0].len())
+            .map(|at| rows.iter().map(|row| row[at].len()).fold(0, usize::max))
+            .collect();
         let name = self.name().replace(['{', '}', ';', '(', ')', '#', '%', '/', '[', '='], "_");
         let name = if name.is_empty() { "code" } else { &name };
         let mut text = format!("{name}{} {{\n", if code.is_spatial() { " (3D)" } else { "" });
@@ -57,7 +60,9 @@ impl Figure {
             for map in code.maps() {
                 text += if several { "\n[[code.map]]\n" } else { "\n[[map]]\n" };
                 text += &spelled(map, form);
-                text.extend(map.probability.map(|chance| format!("probability = {}\n", decimal(chance))));
+                text.extend(
+                    map.probability.map(|chance| format!("probability = {}\n", decimal(chance))),
+                );
                 if let Transform::Variable(_, scaling) = map.transform {
                     text += &variation(scaling);
                 }
@@ -89,7 +94,9 @@ fn difference(map: &Affine) -> Option<String> {
 fn similarity(map: &Affine) -> Option<String> {
     let Pose { scale, angle, reflect, translation, .. } = Pose::of_similarity(map)?;
     let (scale, angle, translation) = (decimal(scale), decimal(angle), list(&translation));
-    Some(format!("scale = {scale}\nangle = {angle}\nreflect = {reflect}\ntranslation = {translation}\n"))
+    Some(format!(
+        "scale = {scale}\nangle = {angle}\nreflect = {reflect}\ntranslation = {translation}\n"
+    ))
 }
 
 fn variation(Scaling { distance, reach, inverted, limits }: Scaling) -> String {

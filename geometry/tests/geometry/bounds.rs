@@ -58,12 +58,18 @@ fn on_random_codes_the_box_holds_every_point_and_is_tight() {
 fn each_kind_of_contraction_is_named() {
     let seek = |name| Hfps::new().seek(&corpus(name)).unwrap();
     let eventually = seek("others.ifs:eventually");
-    assert_eq!((eventually.contraction, eventually.tolerance.is_some()), (Contraction::Eventually, true));
+    assert_eq!(
+        (eventually.contraction, eventually.tolerance.is_some()),
+        (Contraction::Eventually, true)
+    );
     let rosette = seek("others.ifs:rosette");
     assert_eq!((rosette.contraction, rosette.sampled), (Contraction::OnAverage, true));
     assert_near(&[rosette.bounds.xmax], &[1.0 / 0.72], 0.01);
     for rows in ["2 0 0 2 0 0\n2 0 0 2 1 0", "0 -1 1 0 0 0\n1 0 0 1 1 0"] {
-        assert_eq!(Hfps::new().seek(&parse(rows).unwrap()).unwrap_err().kind(), ErrorKind::NoAttractor);
+        assert_eq!(
+            Hfps::new().seek(&parse(rows).unwrap()).unwrap_err().kind(),
+            ErrorKind::NoAttractor
+        );
     }
 }
 

@@ -43,17 +43,32 @@ fn the_published_rule_finds_too_small_a_box() {
 
 #[test]
 fn table_5_has_the_rewritten_translations() {
-    let translations = |figure| maps(&figure).iter().flat_map(|map| map.translation).collect::<Vec<_>>();
-    let framed = |name: &str| translations(corpus(&format!("chang.ifs:{name}")).framed(512.0, 512.0, false).unwrap());
+    let translations =
+        |figure| maps(&figure).iter().flat_map(|map| map.translation).collect::<Vec<_>>();
+    let framed = |name: &str| {
+        translations(corpus(&format!("chang.ifs:{name}")).framed(512.0, 512.0, false).unwrap())
+    };
     assert_near(&framed("sierpinski"), &[0.0, 0.0, 256.0, 0.0, 128.0, 128.0], 1e-6);
     assert_near(&framed("castle"), &[0.0, 0.0, 256.0, 0.0, 0.0, 128.0, 256.0, 128.0], 1e-6);
     // The paper rounds the snowflake's size to 1 and the fern's left edge to −2.178.
     let (third, two) = (170.496, 340.992);
-    assert_near(&framed("snowflake"), &[third, 0.0, 0.0, third, third, third, third, two, two, third], 0.52);
+    assert_near(
+        &framed("snowflake"),
+        &[third, 0.0, 0.0, third, third, third, third, two, two, third],
+        0.52,
+    );
     let relocated = translations(corpus("fern.ifs").relocated().unwrap());
     assert_near(&relocated, &[2.178, 0.0, 1.744, 1.099, 2.507, -0.127, 0.327, 1.687], 0.004);
-    assert_near(&framed("fern"), &[111.5, 0.0, 89.293, 56.248, 128.358, -6.492, 16.742, 86.385], 0.25);
-    assert_near(&bounds(&corpus("fern.ifs").framed(300.0, 200.0, true).unwrap()), &[0.0, 300.0, 0.0, 200.0], 1e-5);
+    assert_near(
+        &framed("fern"),
+        &[111.5, 0.0, 89.293, 56.248, 128.358, -6.492, 16.742, 86.385],
+        0.25,
+    );
+    assert_near(
+        &bounds(&corpus("fern.ifs").framed(300.0, 200.0, true).unwrap()),
+        &[0.0, 300.0, 0.0, 200.0],
+        1e-5,
+    );
 }
 
 #[test]
@@ -89,6 +104,7 @@ fn equation_15_stops_at_the_first_small_ratio() {
     let figure = corpus("fern.ifs");
     let iterates = Iterates::new(&Renderer::new(&figure), 128, 128).unwrap();
     let changed = iterates.run(Until::Settled(0.25)).unwrap().changed;
-    let ratios: Vec<f64> = changed.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f64 / pair[0] as f64).collect();
+    let ratios: Vec<f64> =
+        changed.windows(2).map(|pair| pair[0].abs_diff(pair[1]) as f64 / pair[0] as f64).collect();
     assert_eq!(ratios.iter().position(|&ratio| ratio < 0.25), Some(ratios.len() - 1), "{ratios:?}");
 }

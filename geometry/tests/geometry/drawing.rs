@@ -14,7 +14,13 @@ fn difference(a: &Drawing, b: &Drawing) -> f64 {
 
 #[test]
 fn the_two_algorithms_draw_the_same_picture() {
-    for name in ["fern.ifs", "waterloo.ifs:twindragon", "others.ifs:tetrahedron", "others.ifs:eventually", "bouquet.toml"] {
+    for name in [
+        "fern.ifs",
+        "waterloo.ifs:twindragon",
+        "others.ifs:tetrahedron",
+        "others.ifs:eventually",
+        "bouquet.toml",
+    ] {
         let figure = corpus(name);
         let draw = |method| Renderer::new(&figure).method(method).draw(96, 80).unwrap();
         let (exact, random) = (draw(Method::Subdivision), draw(Method::Random(Stop::Filled)));
@@ -43,7 +49,9 @@ fn threads_change_nothing_and_the_seed_does() {
 
 #[test]
 fn a_solid_attractor_has_no_holes_and_keeps_its_aspect() {
-    let square = figure([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]].map(|[e, f]| [0.7, 0.0, 0.0, 0.7, e, f]));
+    let square = figure(
+        [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]].map(|[e, f]| [0.7, 0.0, 0.0, 0.7, e, f]),
+    );
     let renderer = Renderer::new(&square).margin(0.0).method(Method::Subdivision);
     assert!((ink(&renderer.draw(100, 50).unwrap()) - 2500.0).abs() < 1e-6);
     assert!((ink(&renderer.clone().stretch(true).draw(100, 50).unwrap()) - 5000.0).abs() < 1e-6);
@@ -64,19 +72,22 @@ fn a_deep_window_shows_the_same_gasket() {
 #[test]
 fn a_deep_window_on_a_slanting_stem_can_be_subdivided() {
     let (figure, [x, y], half) = (corpus("fern.ifs"), [0.04, 2.45], 1e-7);
-    let renderer = Renderer::new(&figure).window(Bounds::new(x - half, x + half, y - half, y + half));
+    let renderer =
+        Renderer::new(&figure).window(Bounds::new(x - half, x + half, y - half, y + half));
     let lit = renderer.method(Method::Subdivision).bitmap(100, 100).unwrap().count();
     assert!((100..120).contains(&lit), "{lit}");
 }
 
 #[test]
 fn maps_take_the_chosen_colours_on_a_clear_background() {
-    let (figure, colours) = (corpus("chang.ifs:sierpinski"), [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]]);
+    let (figure, colours) =
+        (corpus("chang.ifs:sierpinski"), [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]]);
     for method in [Method::Subdivision, Method::Random(Stop::Points(100_000))] {
         let renderer = Renderer::new(&figure).method(method).margin(0.0).shading(Shading::Maps);
         let drawing = renderer.colours(&colours).background([0; 4]).draw(64, 32).unwrap();
         let pixel = |x: usize, y: usize| &drawing.samples[4 * (64 * y + x)..][..4];
-        for (pixel, colour) in [pixel(0, 31), pixel(63, 31), pixel(32, 0)].into_iter().zip(colours) {
+        for (pixel, colour) in [pixel(0, 31), pixel(63, 31), pixel(32, 0)].into_iter().zip(colours)
+        {
             assert!(pixel[..3] == colour[..3] && pixel[3] > 0, "{pixel:?}");
         }
         assert_eq!(pixel(0, 0), [0; 4]);
@@ -86,7 +97,8 @@ fn maps_take_the_chosen_colours_on_a_clear_background() {
 #[test]
 fn density_follows_the_probabilities() {
     let figure = crate::support::parse(".5 0 0 .5 0 0 .9\n.5 0 0 .5 1 0 .1").unwrap();
-    let samples = Renderer::new(&figure).margin(0.0).shading(Shading::Density).draw(4, 1).unwrap().samples;
+    let samples =
+        Renderer::new(&figure).margin(0.0).shading(Shading::Density).draw(4, 1).unwrap().samples;
     assert!(samples[0] == 0 && samples[0] < samples[3] && samples[3] < samples[9], "{samples:?}");
 }
 
@@ -102,7 +114,8 @@ fn each_iterate_of_a_gasket_keeps_three_quarters() {
 #[test]
 fn codes_that_would_never_finish_still_give_a_picture() {
     let mut dice = Dice(2);
-    let slow = figure([[0.9999, 0.0, 0.0, 0.9999, 0.0, 0.0], [0.0, -0.9999, 0.9999, 0.0, 1.0, 0.0]]);
+    let slow =
+        figure([[0.9999, 0.0, 0.0, 0.9999, 0.0, 0.0], [0.0, -0.9999, 0.9999, 0.0, 1.0, 0.0]]);
     let many = figure((0..5000).map(|_| [(); 6].map(|()| dice.between(-0.45, 0.45))));
     for figure in [slow, many] {
         assert!(ink(&Renderer::new(&figure).draw(48, 48).unwrap()) > 10.0);

@@ -12,7 +12,9 @@ fn pose(scale: f64, angle: f64, j: i8, x: f64) -> Pose {
 
 /// Table 1.
 fn standard() -> Figure {
-    Code::new([pose(0.65, 60.0, -1, 30.0), pose(0.65, 120.0, -1, -30.0)].map(Affine::from)).unwrap().into()
+    Code::new([pose(0.65, 60.0, -1, 30.0), pose(0.65, 120.0, -1, -30.0)].map(Affine::from))
+        .unwrap()
+        .into()
 }
 
 fn on_disc(pattern: char, radius: f64, iterations: u32) -> Iterated {
@@ -38,7 +40,12 @@ fn tables_1_and_2_give_the_nine_patterns() {
         let stored = corpus(&format!("sasaki.ifs:{pattern}"));
         assert_near(&coefficients(&standard().posed(pose).unwrap()), &coefficients(&stored), 1e-7);
     }
-    let translations = |index: usize| maps(&standard().posed(table[index]).unwrap()).into_iter().flat_map(|map| map.translation).collect::<Vec<_>>();
+    let translations = |index: usize| {
+        maps(&standard().posed(table[index]).unwrap())
+            .into_iter()
+            .flat_map(|map| map.translation)
+            .collect::<Vec<_>>()
+    };
     assert_near(&translations(7), &[90.0, 0.0, -90.0, 0.0], 1e-9);
     assert_near(&translations(8), &[162.5, 56.3, 37.5, 56.3], 0.05);
     assert_near(&[translations(6)[0].hypot(translations(6)[1])], &[100.3], 0.05);
@@ -49,7 +56,11 @@ fn a_pose_moves_the_attractor_with_it() {
     for figure in [corpus("fern.ifs"), corpus("others.ifs:tetrahedron"), corpus("bouquet.toml")] {
         let [left, right, bottom, top] = bounds(&figure);
         let moved = bounds(&figure.posed(pose(2.0, 90.0, -1, 5.0)).unwrap());
-        assert_near(&moved, &[5.0 - 2.0 * top, 5.0 - 2.0 * bottom, -2.0 * right, -2.0 * left], 1e-6);
+        assert_near(
+            &moved,
+            &[5.0 - 2.0 * top, 5.0 - 2.0 * bottom, -2.0 * right, -2.0 * left],
+            1e-6,
+        );
     }
     let leaning = corpus("chang.ifs:castle").posed(Pose { skew: 45.0, ..Pose::default() });
     assert_near(&bounds(&leaning.unwrap()), &[0.0, 6.0, 0.0, 2.0], 1e-6);
@@ -82,6 +93,9 @@ fn a_plane_that_cuts_the_attractor_thins_just_h_and_i() {
     for pattern in 'a'..='i' {
         let kept = on_disc(pattern, 150.0, 20).picture.count() as f64;
         let share = kept / on_disc(pattern, 256.0, 20).picture.count() as f64;
-        assert!(if pattern >= 'h' { share < 0.7 } else { share > 0.97 }, "({pattern}) keeps {share}");
+        assert!(
+            if pattern >= 'h' { share < 0.7 } else { share > 0.97 },
+            "({pattern}) keeps {share}"
+        );
     }
 }

@@ -8,7 +8,8 @@ pub fn corpus_bytes(path: &str) -> Vec<u8> {
 
 /// A code from the corpus, as `FILE` or `FILE:ENTRY`.
 pub fn corpus(name: &str) -> Figure {
-    let (file, entry) = name.split_once(':').map_or((name, None), |(file, entry)| (file, Some(entry)));
+    let (file, entry) =
+        name.split_once(':').map_or((name, None), |(file, entry)| (file, Some(entry)));
     Library::parse(&corpus_bytes(&format!("ifs/{file}"))).unwrap().entry(entry).unwrap()
 }
 
@@ -51,7 +52,8 @@ pub struct Dice(pub u64);
 
 impl Dice {
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 =
+            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         low + (high - low) * (self.0 >> 11) as f64 / (1u64 << 53) as f64
     }
 
@@ -62,7 +64,8 @@ impl Dice {
     /// The text with a few bytes changed, dropped or put in.
     pub fn mutate(&mut self, text: &[u8]) -> Vec<u8> {
         const WORDS: [&str; 16] = [
-            "{", "}", ";", ",", "\"", "\n", "-", "9e307", "1e-320", "nan", "0", "1", "(3D)", "é", "[", "\t",
+            "{", "}", ";", ",", "\"", "\n", "-", "9e307", "1e-320", "nan", "0", "1", "(3D)", "é",
+            "[", "\t",
         ];
         let mut bytes = text.to_vec();
         for _ in 0..=self.below(3) {

@@ -35,7 +35,9 @@ impl List {
 
 /// Seek an attractor's bounds by a chosen rule, or to a chosen tolerance
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fic ifs bounds corpus/ifs/fern.ifs --rule published --draw search.png")]
+#[command(
+    after_help = "Example:\n  fic ifs bounds corpus/ifs/fern.ifs --rule published --draw search.png"
+)]
 pub struct Bounds {
     #[command(flatten)]
     source: Source,

@@ -61,7 +61,8 @@ impl Args {
         }
         limits.check_pixels(width.into(), height.into())?;
         self.output.iter().try_for_each(|path| files::refuse_existing(path, self.force))?;
-        let start = self.start.as_deref().map(|path| store::load_shape(path, &limits)).transpose()?;
+        let start =
+            self.start.as_deref().map(|path| store::load_shape(path, &limits)).transpose()?;
         let until = self.iterations.map(Until::Count).or(self.settle.map(Until::Settled));
         let (report, drawing) = self.source.with(|figure| {
             let (renderer, code) = (Renderer::new(&figure), figure.single()?);

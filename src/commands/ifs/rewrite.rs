@@ -30,7 +30,9 @@ pub struct Frame {
 impl Frame {
     pub fn run(self) -> Result<()> {
         self.sink.save(&self.source.with(|figure| match self.size {
-            Some((width, height)) => Ok(figure.framed(width.into(), height.into(), self.stretch)?),
+            Some((width, height)) => {
+                Ok(figure.framed(width.into(), height.into(), self.stretch)?)
+            }
             None => Ok(figure.relocated()?),
         })?)
     }
@@ -39,7 +41,9 @@ impl Frame {
 /// Reflect, skew, turn, scale and move an attractor, in that order, by rewriting its code
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-#[command(after_help = "Example:\n  fic ifs pose corpus/ifs/fern.ifs --scale 0.5 --angle 30 --move 2,0 -o small.ifs")]
+#[command(
+    after_help = "Example:\n  fic ifs pose corpus/ifs/fern.ifs --scale 0.5 --angle 30 --move 2,0 -o small.ifs"
+)]
 pub struct Pose {
     #[command(flatten)]
     source: Source,
@@ -62,7 +66,12 @@ pub struct Pose {
     scale: f64,
 
     /// Add this to every point
-    #[arg(long = "move", visible_alias = "translate", value_name = "X,Y", allow_hyphen_values = true)]
+    #[arg(
+        long = "move",
+        visible_alias = "translate",
+        value_name = "X,Y",
+        allow_hyphen_values = true
+    )]
     #[arg(value_parser = values::numbers::<2>)]
     translation: Option<Point>,
 
@@ -81,7 +90,9 @@ impl Pose {
 
 /// Put several codes into one picture, each where its own maps place it
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fic ifs compose corpus/ifs/fern.ifs corpus/ifs/chang.ifs:castle -o scene.toml")]
+#[command(
+    after_help = "Example:\n  fic ifs compose corpus/ifs/fern.ifs corpus/ifs/chang.ifs:castle -o scene.toml"
+)]
 pub struct Compose {
     /// The codes; FILE:NAME takes an entry from a library
     #[arg(value_name = "CODE", required = true)]
@@ -111,7 +122,9 @@ impl Compose {
 
 /// Give maps a scale that varies with distance: 1 - d/REACH, or inverted d/REACH
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fic ifs vary corpus/ifs/rao.ifs --entry triangle --reach 775 --axes -o bent.toml")]
+#[command(
+    after_help = "Example:\n  fic ifs vary corpus/ifs/rao.ifs --entry triangle --reach 775 --axes -o bent.toml"
+)]
 pub struct Vary {
     #[command(flatten)]
     source: Source,
@@ -164,7 +177,9 @@ impl Vary {
 
 /// Write a code as another kind of file, or with its maps in another form
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fic ifs convert corpus/ifs/rao.ifs --entry equation1 --form difference")]
+#[command(
+    after_help = "Example:\n  fic ifs convert corpus/ifs/rao.ifs --entry equation1 --form difference"
+)]
 pub struct Convert {
     #[command(flatten)]
     source: Source,

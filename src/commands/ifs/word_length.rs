@@ -49,8 +49,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let (side, drawn) = (self.size, self.output.as_ref().map_or(0, |_| self.bits.clone().count()));
-        self.max_pixels.limits().check_pixels(u64::from(side) * drawn.max(1) as u64, side.into())?;
+        let (side, drawn) =
+            (self.size, self.output.as_ref().map_or(0, |_| self.bits.clone().count()));
+        self.max_pixels
+            .limits()
+            .check_pixels(u64::from(side) * drawn.max(1) as u64, side.into())?;
         let (report, drawing) = self.source.with(|figure| {
             let hardware = WordLength::new(figure.single()?, side, self.points, self.seed)?;
             let mut report = "bits  error %\n".to_owned();
@@ -70,7 +73,8 @@ impl Args {
 
 fn side_by_side(squares: &[Bitmap], side: u32) -> fic_geometry::Result<Bitmap> {
     let length = side as usize;
-    let row = |y: usize| squares.iter().flat_map(move |square| &square.pixels()[y * length..][..length]);
+    let row =
+        |y: usize| squares.iter().flat_map(move |square| &square.pixels()[y * length..][..length]);
     Bitmap::new(side * squares.len() as u32, side, (0..length).flat_map(row).copied().collect())
 }
 

@@ -144,7 +144,8 @@ impl Code {
         let largest = self.maps.iter().map(weight).fold(0.0, f64::max);
         if !largest.is_normal() {
             // Every map is flat, so the attractor is made of lines and lengths count.
-            let length = |map: &Map| map.linear().norm().max(WEIGHT_FLOOR).min(1.0);
+            let held = |norm: f64| if norm < 1.0 { norm.max(WEIGHT_FLOOR) } else { 1.0 };
+            let length = |map: &Map| held(map.linear().norm());
             return normalised(self.maps.iter().map(length).collect());
         }
         normalised(self.maps.iter().map(|map| weight(map).max(WEIGHT_FLOOR * largest)).collect())

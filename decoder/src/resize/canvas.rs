@@ -43,13 +43,13 @@ impl Canvas {
         self.window.y.clone().zip(self.pixels.chunks_exact_mut(self.window.width()))
     }
 
-    /// Adds `factor` times the same pixels of `other`, whose window holds this one's.
-    pub fn add(&mut self, factor: f32, other: &Self) {
+    /// Makes each sample `of` itself and the same one of `other`, whose window holds this one's.
+    pub fn combine(&mut self, other: &Self, of: impl Fn(f32, f32) -> f32) {
         let columns = self.window.x.clone();
         for (y, row) in self.rows_mut() {
-            let added = other.row(&columns, y).as_flattened();
-            for (sample, added) in row.as_flattened_mut().iter_mut().zip(added) {
-                *sample += factor * added;
+            let others = other.row(&columns, y).as_flattened();
+            for (sample, &other) in row.as_flattened_mut().iter_mut().zip(others) {
+                *sample = of(*sample, other);
             }
         }
     }

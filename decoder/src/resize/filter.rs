@@ -11,21 +11,20 @@ use super::grid::{Axis, Grid, Window};
 /// A windowed sinc, whose unit is a pixel of the coarser of the two grids.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kernel {
-    /// Where the window closes.
+    /// The lobes on each side.
     pub radius: f64,
-    /// The frequency at which half is passed, as a part of the highest that the grid can hold.
-    pub cutoff: f64,
 }
 
 impl Kernel {
-    pub const LANCZOS: Self = Self { radius: 3.0, cutoff: 1.0 };
+    pub const LANCZOS: Self = Self { radius: 3.0 };
 
     pub fn at(self, distance: f64) -> f64 {
         let sinc = |t: f64| if t.abs() < 1e-9 { 1.0 } else { (PI * t).sin() / (PI * t) };
-        if distance.abs() >= self.radius {
-            return 0.0;
+        if distance.abs() < self.radius {
+            sinc(distance) * sinc(distance / self.radius)
+        } else {
+            0.0
         }
-        sinc(distance * self.cutoff) * sinc(distance / self.radius)
     }
 }
 

@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use fic_format::Rect;
+/// The part of an octave that is overlooked, so that a side that was rounded up costs no more steps.
+pub(super) const ROUNDING: f64 = 0.04;
 
 /// Evenly spaced pixels along one direction, measured in native pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,6 +55,21 @@ impl Grid {
     pub fn with_steps(x: f64, y: f64) -> Self {
         Self { x: Axis::with_step(x), y: Axis::with_step(y) }
     }
+
+    /// Equal steps from this grid to a finer one, at least `per_octave` to each doubling.
+    pub fn steps_to(self, to: Self, per_octave: u32) -> impl Iterator<Item = (Self, Self)> {
+        let ratio = (to.x.step / self.x.step, to.y.step / self.y.step);
+        let octaves = -ratio.0.min(ratio.1).log2() - ROUNDING;
+        let count = (octaves * f64::from(per_octave)).ceil().max(1.0) as u32;
+        let grid = move |index: u32| match f64::from(index) / f64::from(count) {
+            0.0 => self,
+            1.0 => to,
+            part => {
+                Self::with_steps(self.x.step * ratio.0.powf(part), self.y.step * ratio.1.powf(part))
+            }
+        };
+        (0..count).map(move |index| (grid(index), grid(index + 1)))
+    }
 }
 
 /// Some pixels of a grid. They may lie beyond the picture's edge.
@@ -72,21 +88,15 @@ impl Window {
         (self.y.end - self.y.start) as usize
     }
 
+    /// With this many more pixels on every side.
+    pub fn grown(&self, margin: i64) -> Self {
+        let span = |run: &Range<i64>| run.start - margin..run.end + margin;
+        Self { x: span(&self.x), y: span(&self.y) }
+    }
+
     /// The smallest window that holds both.
     pub fn union(&self, other: &Self) -> Self {
         let span = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);
         Self { x: span(&self.x, &other.x), y: span(&self.y, &other.y) }
     }
-}
-
-/// `rect` and a margin around it, as far as that lies in a picture of `size`. The corner is even.
-pub(super) fn surround(rect: Rect, margin: (u32, u32), size: (u32, u32)) -> Rect {
-    let span = |start: u32, length: u32, margin: u32, limit: u32| {
-        let first = start.saturating_sub(margin) & !1;
-        let end = start.saturating_add(length).saturating_add(margin).saturating_add(1) & !1;
-        (first, end.min(limit) - first)
-    };
-    let (x, width) = span(rect.x, rect.width, margin.0, size.0);
-    let (y, height) = span(rect.y, rect.height, margin.1, size.1);
-    Rect::new(x, y, width, height)
 }

@@ -1,9 +1,17 @@
 //! Pictures at other sizes.
 
+mod blend;
 mod canvas;
+mod collage;
+mod domains;
 mod filter;
 mod grid;
+mod halo;
+mod octave;
 mod plan;
+mod route;
+mod search;
+mod sheet;
 mod size;
 mod source;
 mod tiles;

@@ -5,44 +5,93 @@ use std::ops::Range;
 use fic_format::{Layout, Picture, Rect, Samples};
 
 use super::canvas::{Canvas, Pixel, WHITE};
-use super::grid::{Grid, Window};
+use super::grid::{Axis, Grid, Window};
 
 /// A strong reduction first averages whole boxes of pixels, which bounds its kernel and its memory.
 /// At least this much is left to the kernel, so that the boxes' aliasing does not show.
 const KERNEL_SHARE: f64 = 4.0;
 
-/// The pixels that resizing starts from: all or part of a picture, which is mirrored at its edges.
+/// How the grid that resizing starts from is laid over a picture, which is mirrored at its edges.
+#[derive(Clone, Copy)]
+pub(super) struct Sampling {
+    x: Boxes,
+    y: Boxes,
+}
+
+impl Sampling {
+    /// For a picture of native size `whole` that is stored with one pixel for each `step` native
+    /// ones, and will be resized to the grid `target`.
+    pub fn new(whole: (u32, u32), step: u32, target: Grid) -> Self {
+        let boxes = |whole: u32, target: Axis| Boxes {
+            whole: whole.into(),
+            step: step.into(),
+            bin: (target.step / f64::from(step) / KERNEL_SHARE).floor().max(1.0) as i64,
+        };
+        Self { x: boxes(whole.0, target.x), y: boxes(whole.1, target.y) }
+    }
+
+    pub fn grid(&self) -> Grid {
+        Grid::with_steps(self.x.width() as f64, self.y.width() as f64)
+    }
+
+    /// The native pixels that `window` is read from.
+    pub fn region(&self, window: &Window) -> Rect {
+        let (x, y) = (self.x.native(&window.x), self.y.native(&window.y));
+        Rect::new(x.start, y.start, x.end - x.start, y.end - y.start)
+    }
+}
+
+/// A [`Sampling`] along one direction.
+#[derive(Clone, Copy)]
+struct Boxes {
+    /// Native pixels in the picture, and in one that is stored.
+    whole: i64,
+    step: i64,
+    /// How many stored pixels are averaged into one.
+    bin: i64,
+}
+
+impl Boxes {
+    fn width(self) -> i64 {
+        self.bin * self.step
+    }
+
+    /// The native pixels of a box, or of its mirror image if it lies beyond the edge.
+    fn span(self, index: i64) -> Range<i64> {
+        let period = 2 * ((self.whole + self.width() - 1) / self.width());
+        let folded = index.rem_euclid(period);
+        let start = folded.min(period - 1 - folded) * self.width();
+        start..self.whole.min(start + self.width())
+    }
+
+    fn native(self, run: &Range<i64>) -> Range<u32> {
+        let hull =
+            |all: Range<i64>, one: Range<i64>| all.start.min(one.start)..all.end.max(one.end);
+        let all = run.clone().map(|index| self.span(index)).fold(self.span(run.start), hull);
+        all.start as u32..all.end as u32
+    }
+
+    /// For each box of `run`, its stored pixels in a part that begins at the native pixel `corner`.
+    fn stored(self, run: &Range<i64>, corner: u32) -> Vec<Range<usize>> {
+        let at = |native: i64| ((native - i64::from(corner) + self.step - 1) / self.step) as usize;
+        run.clone().map(|index| self.span(index)).map(|span| at(span.start)..at(span.end)).collect()
+    }
+}
+
+/// The pixels that resizing starts from: all or part of a picture.
 pub(super) struct Source<'a> {
+    sampling: Sampling,
     part: &'a Picture,
-    /// The part's corner and the whole picture's size, in the part's pixels.
-    corner: (i64, i64),
-    whole: (i64, i64),
-    /// How many of the part's pixels are averaged into one.
-    bin: (i64, i64),
-    pub grid: Grid,
+    /// Where the part begins, in native pixels.
+    corner: (u32, u32),
 }
 
 impl<'a> Source<'a> {
-    /// `part` is the `region` of a picture of size `whole`, with one pixel for each `step` native
-    /// ones. It will be resized to the grid `target`.
-    pub fn new(
-        part: &'a Picture,
-        region: Rect,
-        whole: (u32, u32),
-        step: u32,
-        target: Grid,
-    ) -> Self {
-        let bin = |target: f64| (target / f64::from(step) / KERNEL_SHARE).floor().max(1.0);
-        let (across, down) = (bin(target.x.step), bin(target.y.step));
-        Self {
-            part,
-            corner: ((region.x / step).into(), (region.y / step).into()),
-            whole: (whole.0.div_ceil(step).into(), whole.1.div_ceil(step).into()),
-            bin: (across as i64, down as i64),
-            grid: Grid::with_steps(across * f64::from(step), down * f64::from(step)),
-        }
+    pub fn new(sampling: Sampling, part: &'a Picture, corner: (u32, u32)) -> Self {
+        Self { sampling, part, corner }
     }
 
+    /// The part must hold the window's [`region`](Sampling::region).
     pub fn read(&self, window: &Window) -> Canvas {
         match self.part.samples() {
             Samples::Eight(samples) => self.read_from(samples, window),
@@ -51,14 +100,14 @@ impl<'a> Source<'a> {
     }
 
     fn read_from<T: Sample>(&self, samples: &[T], window: &Window) -> Canvas {
-        let (layout, width, height) = (self.part.layout(), self.part.width(), self.part.height());
-        let channels = layout.channels();
-        let columns = boxes(&window.x, self.bin.0, self.whole.0, self.corner.0, width);
-        let rows = boxes(&window.y, self.bin.1, self.whole.1, self.corner.1, height);
+        let (channels, width) = (self.part.layout().channels(), self.part.width());
+        let Sampling { x: across, y: down } = self.sampling;
+        let columns = across.stored(&window.x, self.corner.0);
+        let rows = down.stored(&window.y, self.corner.1);
         let line = |y: usize| &samples[y * width as usize * channels..];
-        let mut canvas = Canvas::zeroed(self.grid, window.clone());
+        let mut canvas = Canvas::zeroed(self.sampling.grid(), window.clone());
         for ((_, out), rows) in canvas.rows_mut().zip(rows) {
-            if self.bin == (1, 1) {
+            if (across.bin, down.bin) == (1, 1) {
                 let line = line(rows.start);
                 for (pixel, columns) in out.iter_mut().zip(&columns) {
                     *pixel = load(&line[columns.start * channels..][..channels]);
@@ -78,19 +127,6 @@ impl<'a> Source<'a> {
         }
         canvas
     }
-}
-
-/// For each pixel of `run`, the pixels of the part that it averages.
-fn boxes(run: &Range<i64>, bin: i64, whole: i64, corner: i64, length: u32) -> Vec<Range<usize>> {
-    let count = (whole + bin - 1) / bin;
-    let span = |index: i64| {
-        let folded = index.rem_euclid(2 * count);
-        let start = folded.min(2 * count - 1 - folded) * bin - corner;
-        debug_assert!((0..length.into()).contains(&start), "the margin is too narrow");
-        let start = start.clamp(0, i64::from(length) - 1);
-        start as usize..(start + bin).min(length.into()) as usize
-    };
-    run.clone().map(span).collect()
 }
 
 /// A stored sample of either depth.

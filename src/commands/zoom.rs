@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use fic_decoder::{Decoder, Enlargement, Resizer};
+use fic_decoder::{Decoder, Enlargement, Picture, Resizer};
 
+use crate::files::Input;
 use crate::options::{MaxPixels, Threads};
-use crate::{failure, files, pictures};
+use crate::pictures::{Loading, Saving};
+use crate::{failure, files, progress};
 
 /// Enlarge or shrink an ordinary picture, without coding it first
 #[derive(clap::Args)]
@@ -16,10 +18,11 @@ use crate::{failure, files, pictures};
   fic zoom photo.png -o wide.png --size 1920x")]
 pub struct Args {
     /// The picture, or - for standard input
+    #[arg(value_name = "IN")]
     input: PathBuf,
 
-    /// The picture to write, in the format that its extension names, or - for PNG on standard output
-    #[arg(short, long)]
+    /// The picture to write, in the format that its extension names, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 
     #[command(flatten)]
@@ -34,20 +37,32 @@ pub struct Args {
 
     #[command(flatten)]
     max_pixels: MaxPixels,
+
+    #[command(flatten)]
+    loading: Loading,
+
+    #[command(flatten)]
+    saving: Saving,
 }
 
 pub fn run(args: Args) -> Result<()> {
     if matches!(args.sizing.enlarge, Way::Maps | Way::Combined) {
         return Err(failure::usage("only `fic decode` has stored maps to enlarge with"));
     }
+    let input = files::open(&args.input)?;
+    args.saving.format_for(&args.output)?;
+    files::refuse_input(&args.input, &args.output)?;
     files::refuse_existing(&args.output, args.force)?;
     args.threads.install()?;
+    let resized = resize(&args, input).with_context(|| files::name(&args.input))?;
+    args.saving.save(&resized, &args.output, args.force)
+}
+
+fn resize(args: &Args, input: Input) -> Result<Picture> {
     let limits = args.max_pixels.limits();
-    let picture = pictures::load_within(&args.input, &limits)?;
-    let resizer = args.sizing.apply_to_resizer(Resizer::with_limits(limits));
-    let resized = resizer.resize(&picture).with_context(|| files::name(&args.input))?;
-    drop(picture);
-    pictures::save(&resized, &args.output, args.force)
+    let picture = args.loading.read(input, limits)?;
+    let _spinner = progress::spinner("resizing");
+    Ok(args.sizing.apply_to_resizer(Resizer::with_limits(limits)).resize(&picture)?)
 }
 
 /// `--scale`, `--size` and `--enlarge`.

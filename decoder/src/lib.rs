@@ -1,13 +1,79 @@
-//! Decodes `.fic` files.
+//! Decodes `.fic` files, whole or in part, at any size.
+//!
+//! A `.fic` file holds a fractal-coded picture or a geometric IFS code. A [`Decoder`] turns either
+//! into a [`Picture`]: interleaved samples of 8 or 16 bits, with the file's [`Metadata`]. The crate
+//! touches no files and prints nothing. `fic-encoder` makes the files.
+//!
+//! ```no_run
+//! use fic_decoder::{Decoder, Samples};
+//!
+//! let bytes = std::fs::read("photo.fic")?;
+//! let picture = Decoder::new(&bytes)?.decode()?;
+//! if let Samples::Eight(samples) = picture.samples() {
+//!     let first_pixel = &samples[..picture.layout().channels()];
+//!     println!("{}x{}, starting with {first_pixel:?}", picture.width(), picture.height());
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Other sizes, and parts
+//!
+//! [`Decoder::new`] makes no pixels, so [`Decoder::info`] can guide what to ask for. A crop is given
+//! in native pixels, and a size then applies to the crop.
+//!
+//! ```no_run
+//! use fic_decoder::{Decoder, Rect};
+//!
+//! # let bytes = Vec::new();
+//! let thumbnail = Decoder::new(&bytes)?.width(160).decode()?;
+//! let detail = Decoder::new(&bytes)?.crop(Rect::new(100, 80, 64, 64)).scale(4.0).decode()?;
+//! assert_eq!(detail.width(), 256);
+//! # Ok::<(), fic_decoder::Error>(())
+//! ```
+//!
+//! A larger picture gets its detail from the picture's likeness to itself; [`Enlargement`] lists
+//! the ways. A [`Resizer`] does the same for a picture that was never coded.
+//!
+//! # Geometric codes
+//!
+//! A [`Decoder`] draws a geometric code afresh at any size. [`read_code`] gives the code itself, for
+//! `fic-geometry` to work on.
+//!
+//! # Files from strangers
+//!
+//! Damage is an [`Error`], and so is a file or an output past the [`Limits`], which are on by
+//! default. Show the error's text to people, and match on its [`ErrorKind`].
+//!
+//! ```
+//! use fic_decoder::{Decoder, ErrorKind, Limits};
+//!
+//! let limits = Limits::default().with_max_pixels(4096 * 4096);
+//! let outcome = Decoder::with_limits(b"GIF89a", limits).and_then(|decoder| decoder.decode());
+//! assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Format);
+//! ```
+//!
+//! # Threads
+//!
+//! The work runs on rayon's current pool: call from within `ThreadPool::install` to choose another.
+//! The pixels are the same for any number of threads.
+//!
+//! # Features
+//!
+//! `image`, which is off by default, adds `register_image_hooks`, after which `image::open` reads
+//! `.fic` files, and `FicDecoder`, an `image::ImageDecoder`.
 
 mod decoder;
 mod geometric;
+#[cfg(feature = "image")]
+mod image_decoder;
 #[doc(hidden)]
 pub mod raster;
 mod resize;
 
-pub use decoder::*;
+pub use decoder::Decoder;
 pub use fic_format::{Error, ErrorKind, Layout, Limits, Metadata, Picture, Rect, Result, Samples};
 pub use geometric::read_code;
+#[cfg(feature = "image")]
+pub use image_decoder::{FicDecoder, register_image_hooks};
 pub use raster::report::{Analysis, Block, Coding, Info, MapKind};
-pub use resize::*;
+pub use resize::{Enlargement, Resizer};

@@ -1,9 +1,81 @@
-//! Encodes pictures as `.fic`.
+//! Encodes pictures and geometric codes as `.fic` files.
+//!
+//! Wrap samples in a [`Picture`], and give it to an [`Encoder`]. The crate touches no files and
+//! prints nothing. `fic-decoder` reads the bytes back, at any size.
+//!
+//! ```
+//! use fic_decoder::Decoder;
+//! use fic_encoder::{Encoder, Layout, Picture};
+//!
+//! let ramps = (0..48_u8).flat_map(|y| (0..64_u8).flat_map(move |x| [4 * x, 5 * y, 128]));
+//! let picture = Picture::new(64, 48, Layout::Rgb, ramps.collect::<Vec<u8>>())?;
+//!
+//! let bytes = Encoder::new().quality(70).encode(&picture)?;
+//! let larger = Decoder::new(&bytes)?.scale(2.0).decode()?;
+//! assert_eq!((larger.width(), larger.height()), (128, 96));
+//! # Ok::<(), fic_encoder::Error>(())
+//! ```
+//!
+//! A picture is grey or RGB, with or without alpha, at 8 or 16 bits a sample. Its [`Metadata`], such
+//! as a colour profile, goes into the file.
+//!
+//! # Size against quality
+//!
+//! | To choose | Call |
+//! |---|---|
+//! | A quality from 0 to 100 | [`Encoder::quality`] |
+//! | A size or a PSNR in its place | [`Encoder::target`] |
+//! | More time for a smaller file | [`Encoder::effort`] |
+//! | The eye or squared error as the judge | [`Encoder::tune`] |
+//! | Classical fractal coding, with no residual | [`Encoder::mode`] |
+//!
+//! [`Encoder::encode_with_report`] also tells how the file came out.
+//!
+//! ```
+//! use fic_encoder::{Encoder, Layout, Picture, Target, Tune};
+//!
+//! # let rings = (0..64_u32 * 64).map(|i| (((i % 64).pow(2) + (i / 64).pow(2)) / 32) as u8);
+//! # let picture = Picture::new(64, 64, Layout::Grey, rings.collect::<Vec<u8>>())?;
+//! let encoder = Encoder::new().target(Target::Psnr(36.0)).tune(Tune::Psnr);
+//! let encoded = encoder.encode_with_report(&picture)?;
+//! assert!(encoded.psnr >= 36.0);
+//! println!("{} bytes, at quality {:.0}", encoded.bytes.len(), encoded.quality);
+//! # Ok::<(), fic_encoder::Error>(())
+//! ```
+//!
+//! # Geometric codes
+//!
+//! [`encode_code`] stores an IFS code from `fic-geometry` in place of a picture.
+//!
+//! # Errors
+//!
+//! No setter fails or panics. A value out of range is reported by [`Encoder::encode`], or earlier
+//! by [`Encoder::check`].
+//!
+//! ```
+//! use fic_encoder::{Encoder, ErrorKind};
+//!
+//! assert_eq!(Encoder::new().quality(101).check().unwrap_err().kind(), ErrorKind::Parameter);
+//! ```
+//!
+//! # Threads
+//!
+//! The work runs on rayon's current pool: call from within `ThreadPool::install` to choose another.
+//! The bytes are the same for any number of threads. [`Encoder::on_progress`] feeds a progress bar.
+//!
+//! # Features
+//!
+//! `image`, which is off by default, adds `FicEncoder`, an `image::ImageEncoder`, and turns on the
+//! feature of the same name in `fic-decoder`.
 
 mod encoder;
 mod geometric;
+#[cfg(feature = "image")]
+mod image_encoder;
 mod raster;
 
 pub use encoder::{Encoded, Encoder, Mode, Target, Tune};
 pub use fic_format::{Error, ErrorKind, Layout, Metadata, Picture, Result, Samples};
 pub use geometric::encode_code;
+#[cfg(feature = "image")]
+pub use image_encoder::FicEncoder;

@@ -140,7 +140,7 @@ impl Encoder {
     /// As [`encode`](Self::encode), with the PSNR and the quality reached.
     pub fn encode_with_report(&self, picture: &Picture) -> Result<Encoded> {
         self.check()?;
-        crate::raster::encode(self, picture)
+        Ok(crate::raster::encode(self, picture, Default::default())?.0)
     }
 
     /// Reports a setting that is out of range, as [`encode`](Self::encode) would.

@@ -72,7 +72,8 @@ mod encoder;
 mod geometric;
 #[cfg(feature = "image")]
 mod image_encoder;
-mod raster;
+#[doc(hidden)]
+pub mod raster;
 
 pub use encoder::{Encoded, Encoder, Mode, Target, Tune};
 pub use fic_format::{Error, ErrorKind, Layout, Metadata, Picture, Result, Samples};

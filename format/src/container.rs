@@ -15,7 +15,6 @@ pub struct Tag(pub u8);
 impl Tag {
     pub const HEADER: Self = Self(b'H');
     pub const TILE: Self = Self(b'T');
-    pub const ALPHA: Self = Self(b'A');
     pub const CODE: Self = Self(b'G');
     pub const ICC: Self = Self(b'i');
     pub const EXIF: Self = Self(b'e');
@@ -57,6 +56,7 @@ impl Writer {
 #[derive(Clone, Copy)]
 pub struct Container<'a> {
     chunks: &'a [u8],
+    size: u64,
 }
 
 impl<'a> Container<'a> {
@@ -96,7 +96,7 @@ impl<'a> Container<'a> {
         while !rest.is_empty() {
             take_chunk(&mut rest).ok_or_else(|| Error::damaged("a chunk runs past the end"))?;
         }
-        Ok(Self { chunks })
+        Ok(Self { chunks, size: bytes.len() as u64 })
     }
 
     /// The bodies of the chunks of one kind, in file order.
@@ -104,6 +104,19 @@ impl<'a> Container<'a> {
         let mut rest = self.chunks;
         std::iter::from_fn(move || take_chunk(&mut rest))
             .filter_map(move |(found, body)| (found == tag).then_some(body))
+    }
+
+    /// The bytes of the whole file.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The bytes in the bodies of every other kind of chunk.
+    pub fn bytes_outside(&self, tags: &[Tag]) -> u64 {
+        let mut rest = self.chunks;
+        let others =
+            std::iter::from_fn(|| take_chunk(&mut rest)).filter(|(tag, _)| !tags.contains(tag));
+        others.map(|(_, body)| body.len() as u64).sum()
     }
 
     /// The body of the first chunk of one kind.

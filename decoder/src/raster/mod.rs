@@ -1,14 +1,41 @@
-//! Coded pixels. This body stores quantised samples, and holds the place of the codec.
+//! Coded pixels: a file's tiles are read, smoothed and put together.
+//!
+//! The encoder builds its reconstruction from these same modules, which is why they are public.
 
+pub mod assemble;
+mod deblock;
+pub mod fill;
+mod hybrid;
+pub mod network;
+pub mod plane;
+pub mod predict;
+pub mod pure;
 pub mod report;
+pub mod residual;
+pub mod simd;
+mod tally;
+pub mod tile;
 
 use fic_format::container::{Container, Tag};
-use fic_format::{Error, Layout, Limits, Picture, Rect, Result, Samples};
+use fic_format::raster::alpha;
+use fic_format::raster::coder::{Coder, Reader, Section};
+use fic_format::raster::header::{Header, Profile};
+use fic_format::raster::range::RangeReader;
+use fic_format::raster::tree::Tree;
+use fic_format::{Error, Limits, Picture, Rect, Result};
+use rayon::prelude::*;
+
+use assemble::{Pixels, Region, assemble, tiles_of};
 use report::{Analysis, Block, Coding, Info};
+use tally::Tally;
+use tile::{Smoothing, Tile, Toolkit};
+
+/// A caller's iterations stop here: a sample has 12 bits, and has long since settled or never will.
+const MOST_ITERATIONS: u32 = 64;
 
 /// What to decode.
 #[derive(Clone, Copy)]
-pub(crate) struct Request {
+pub struct Request {
     /// Native pixels, inside the picture. Only the tiles that it needs are decoded.
     pub region: Rect,
     pub iterations: Option<u32>,
@@ -17,73 +44,146 @@ pub(crate) struct Request {
     pub draft: bool,
 }
 
-pub(crate) struct Raster<'a> {
-    info: Info,
-    body: &'a [u8],
+/// A file of coded pixels whose header is sound.
+pub struct Raster<'a> {
+    pub header: Header,
+    pub toolkit: Toolkit<'a>,
+    tiles: Vec<(Smoothing, &'a [u8])>,
+    file: Container<'a>,
 }
 
 impl<'a> Raster<'a> {
     pub fn parse(file: Container<'a>, limits: &Limits) -> Result<Self> {
-        let (h, body) = file
-            .chunk(Tag::HEADER)
-            .zip(file.chunk(Tag::TILE))
-            .ok_or(Error::damaged("no header"))?;
-        let word = |i: usize| u32::from_be_bytes(h.as_chunks().0[i]);
-        limits.check_pixels(word(0).into(), word(1).into())?;
-        Ok(Self {
-            info: Info::new(
-                (word(0), word(1)),
-                Layout::new(h[8] == 1, h[9] == 1),
-                h[10],
-                Coding::Hybrid,
-            ),
-            body,
-        })
+        let header = Header::parse(
+            file.chunk(Tag::HEADER).ok_or_else(|| Error::damaged("it has no header"))?,
+        )?;
+        limits.check_pixels(header.width.into(), header.height.into())?;
+        let (have, need) = (file.chunks(Tag::TILE).count() as u64, header.tile_count());
+        if have != need {
+            return Err(Error::damaged(format!(
+                "it has {have} tiles, and its size calls for {need}"
+            )));
+        }
+        let split = |chunk: &'a [u8]| {
+            chunk.split_first_chunk().map(|(&head, stream)| (Smoothing::from_bytes(head), stream))
+        };
+        let tiles = file
+            .chunks(Tag::TILE)
+            .map(split)
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::damaged("a tile is cut short"))?;
+        Ok(Self { header, toolkit: Toolkit::default(), tiles, file })
     }
 
     pub fn info(&self) -> Info {
-        self.info.clone()
+        let header = &self.header;
+        let coding = if header.profile == Profile::Pure { Coding::Pure } else { Coding::Hybrid };
+        let info = Info::new(
+            (header.width, header.height),
+            header.layout(),
+            if header.sixteen_bits { 16 } else { 8 },
+            coding,
+        );
+        Info { iterations: header.iterations.into(), tiles: self.tiles.len(), ..info }
     }
 
     pub fn analyse(&self) -> Result<Analysis> {
-        Ok(Analysis { bits: vec![("residual", self.body.len() as u64 * 8)], blocks: Vec::new() })
+        let tally = |index| {
+            let (mut tally, mut blocks) = (Tally::new(self.reader(index)), Vec::new());
+            self.read(index, &mut tally, 0, Some(&mut blocks));
+            self.read_alpha(index, &mut tally);
+            (tally.finish(self.tiles[index].1.len()), blocks)
+        };
+        let tiles: Vec<_> = (0..self.tiles.len()).into_par_iter().map(tally).collect();
+        let sum = |section: usize| tiles.iter().map(|(bits, _)| bits[section]).sum();
+        let mut bits: Vec<(_, u64)> = Section::NAMES.into_iter().zip((0..).map(sum)).collect();
+        bits.push(("metadata", self.file.bytes_outside(&[Tag::HEADER, Tag::TILE]) * 8));
+        bits.insert(
+            0,
+            ("headers", self.file.size() * 8 - bits.iter().map(|&(_, bits)| bits).sum::<u64>()),
+        );
+        bits.retain(|&(_, bits)| bits > 0);
+        Ok(Analysis { bits, blocks: tiles.into_iter().flat_map(|(_, blocks)| blocks).collect() })
     }
 
     /// The blocks of the tiles that `region` touches, in coding order.
-    pub fn blocks(&self, _region: Rect) -> Result<Vec<Block>> {
-        Ok(Vec::new())
+    pub fn blocks(&self, region: Rect) -> Result<Vec<Block>> {
+        let list = |index| {
+            let mut blocks = Vec::new();
+            self.read(index, &mut self.reader(index), 0, Some(&mut blocks));
+            blocks
+        };
+        Ok(tiles_of(&self.header, region)
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .flat_map_iter(list)
+            .collect())
     }
 
-    pub fn decode(&self, request: Request) -> Result<Picture> {
-        let all = Metadata::raw(self.body);
-        let (r, n, by) =
-            (request.region, self.info.layout.channels(), 1 + usize::from(request.draft));
-        let mut out = Vec::new();
-        for y in (r.y..r.y + r.height).step_by(by) {
-            for x in (r.x..r.x + r.width).step_by(by) {
-                out.extend_from_slice(
-                    &all[(y as usize * self.info.width as usize + x as usize) * n..][..n],
-                );
-            }
-        }
-        let samples = if self.info.bit_depth == 8 {
-            Samples::Eight(out.iter().map(|&s| (s / 257) as u8).collect())
-        } else {
-            Samples::Sixteen(out)
-        };
-        Picture::new(
-            r.width.div_ceil(by as u32),
-            r.height.div_ceil(by as u32),
-            self.info.layout,
-            samples,
+    pub fn decode(&self, Request { region, iterations, draft }: Request) -> Result<Picture> {
+        let smooth = iterations.is_none() && !draft;
+        let iterations = iterations.unwrap_or(self.header.iterations.into()).min(MOST_ITERATIONS);
+        assemble(
+            self.toolkit.level,
+            &self.header,
+            Region { rect: region, seams: smooth, halved: draft },
+            |index| {
+                let mut reader = self.reader(index);
+                let mut tile = self.read(index, &mut reader, iterations, None);
+                if smooth {
+                    let smoothing = self.tiles[index].0;
+                    tile.deblock(&self.header, smoothing.deblock);
+                    tile.correct(&self.toolkit, &self.header, smoothing.network);
+                }
+                Pixels { planes: tile.into_planes(), alpha: self.read_alpha(index, &mut reader) }
+            },
         )
     }
-}
 
-struct Metadata;
-impl Metadata {
-    fn raw(body: &[u8]) -> Vec<u16> {
-        let bytes = miniz_oxide::inflate::decompress_to_vec(body).unwrap_or_default();
-        bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect()
+    pub fn reader(&self, index: usize) -> Reader<'a> {
+        Reader {
+            stream: RangeReader::new(self.tiles[index].1),
+            model: self.toolkit.model(self.header.profile),
+        }
+    }
+
+    /// A tile before its smoothing, and how to smooth it.
+    pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> (Tile, Smoothing) {
+        (self.read(index, coder, self.header.iterations.into(), None), self.tiles[index].0)
+    }
+
+    fn read(
+        &self,
+        index: usize,
+        coder: &mut impl Coder,
+        iterations: u32,
+        mut blocks: Option<&mut Vec<Block>>,
+    ) -> Tile {
+        let (rect, level) = (self.header.tile_rect(index), self.toolkit.level);
+        let tree = Tree::new(&self.header, rect.width, rect.height);
+        let tile = match self.header.profile {
+            Profile::Pure => {
+                pure::read(level, &self.header, tree, coder, iterations, blocks.as_deref_mut())
+            }
+            _ => hybrid::read(level, &self.header, tree, coder, blocks.as_deref_mut()),
+        };
+        blocks.into_iter().flatten().for_each(|block| block.place_in(rect));
+        tile
+    }
+
+    /// Alpha follows the planes in a tile's stream.
+    fn read_alpha(&self, index: usize, coder: &mut impl Coder) -> Vec<u16> {
+        if !self.header.alpha {
+            return Vec::new();
+        }
+        let Rect { width, height, .. } = self.header.tile_rect(index);
+        let mut samples = vec![0; width as usize * height as usize];
+        alpha::code(
+            coder,
+            &mut samples,
+            width as usize,
+            if self.header.sixteen_bits { u16::MAX } else { 255 },
+        );
+        samples
     }
 }

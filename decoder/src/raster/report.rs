@@ -1,5 +1,8 @@
 //! What a file says about itself.
 
+use fic_format::raster::block::{Map, Prediction};
+use fic_format::raster::pure::{PureBlock, shrunk_size};
+use fic_format::raster::tree::{Node, Tree};
 use fic_format::{Layout, Metadata, Rect};
 
 /// How a file describes its picture.
@@ -90,7 +93,8 @@ pub struct Block {
     pub range: Rect,
     /// The kind of its map.
     pub kind: MapKind,
-    /// The pixels that the map reads, which may overhang as well. Equal to `range` where there is no map.
+    /// The pixels that the map reads, which may overhang as well. Equal to `range` where there is no map,
+    /// where the domain starts above or left of the picture, and where chroma takes over the luma's repeats.
     pub domain: Rect,
     /// How the domain is turned. The point (u, v) of the range, each from 0 to 1, reads the domain after
     /// these steps: bit 0 makes u into 1 − u, bit 1 makes v into 1 − v, and then bit 2 swaps u and v.
@@ -99,6 +103,88 @@ pub struct Block {
     pub contrast: f32,
     /// Whether a residual is added.
     pub residual: bool,
+}
+
+impl Block {
+    fn unmapped(node: &Node, chroma: bool, residual: bool) -> Self {
+        let range =
+            Rect::new(node.x as u32, node.y as u32, node.width() as u32, node.height() as u32);
+        Self {
+            chroma,
+            range,
+            kind: MapKind::None,
+            domain: range,
+            isometry: 0,
+            contrast: 0.0,
+            residual,
+        }
+    }
+
+    fn shrunk(
+        self,
+        node: &Node,
+        kind: MapKind,
+        (x, y): (isize, isize),
+        isometry: u8,
+        eighths: i8,
+    ) -> Self {
+        let (width, height) = shrunk_size(node, isometry);
+        // Until `place_in`, a corner outside the tile wraps round.
+        let domain = Rect::new(x as u32, y as u32, 2 * width as u32, 2 * height as u32);
+        Self { kind, domain, isometry, contrast: f32::from(eighths) / 8.0, ..self }
+    }
+
+    /// `fitted` is given in the chroma layer: the contrast that fits the border, in 256ths.
+    pub(super) fn hybrid(
+        node: &Node,
+        prediction: Prediction,
+        fitted: Option<i32>,
+        residual: bool,
+    ) -> Self {
+        let block = Self::unmapped(node, fitted.is_some(), residual);
+        let moved = |[dx, dy]: [i16; 2]| {
+            (node.x as isize + isize::from(dx), node.y as isize + isize::from(dy))
+        };
+        match prediction.map {
+            Map::None if prediction.follow => {
+                Self { kind: MapKind::Repeat, contrast: 1.0, ..block }
+            }
+            Map::None => block,
+            Map::Repeat(vector) => {
+                let (x, y) = moved(vector);
+                let domain = Rect { x: x as u32, y: y as u32, ..block.range };
+                Self { kind: MapKind::Repeat, domain, contrast: 1.0, ..block }
+            }
+            Map::Shrunk { vector, isometry, contrast } => {
+                block.shrunk(node, MapKind::Far, moved(vector), isometry, contrast)
+            }
+            Map::Luma { fitted: fits, contrast } => {
+                let contrast = i32::from(contrast[0]) * 8 + fitted.filter(|_| fits).unwrap_or(0);
+                Self { kind: MapKind::Luma, contrast: contrast as f32 / 256.0, ..block }
+            }
+        }
+    }
+
+    pub(super) fn pure(tree: &Tree, PureBlock { node, map, .. }: &PureBlock, chroma: bool) -> Self {
+        let block = Self::unmapped(node, chroma, false);
+        match [MapKind::None, MapKind::Centred, MapKind::Near, MapKind::Far][map.domain.kind()] {
+            MapKind::None => block,
+            kind => block.shrunk(node, kind, map.corner(tree, node), map.isometry, map.contrast),
+        }
+    }
+
+    /// From a tile's pixels to the picture's. A block whose domain starts above or left of the
+    /// picture keeps its kind, and has its range for a domain.
+    pub(super) fn place_in(&mut self, tile: Rect) {
+        (self.range.x, self.range.y) = (self.range.x + tile.x, self.range.y + tile.y);
+        self.domain = match (
+            tile.x.checked_add_signed(self.domain.x as i32),
+            tile.y.checked_add_signed(self.domain.y as i32),
+        ) {
+            (Some(x), Some(y)) => Rect { x, y, ..self.domain },
+            _ => self.range,
+        };
+    }
 }
 
 /// Where a file's bits and its picture's area go.

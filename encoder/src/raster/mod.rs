@@ -1,33 +1,127 @@
-//! Coded pixels. This body stores quantised samples, and holds the place of the codec.
+//! Codes pixels: tiles in parallel, each searched, written and smoothed as a decoder will smooth it.
 
-use fic_format::container::{Tag, Writer};
-use fic_format::{Picture, Result, Samples};
+mod content;
+mod effort;
+mod hidden;
+mod hybrid;
+mod price;
+mod pure;
+mod recipe;
+mod smoothing;
+mod source;
+mod target;
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use fic_decoder::raster::assemble::{Pixels, Region, assemble};
+use fic_decoder::raster::plane::Plane;
+use fic_decoder::raster::tile::Toolkit;
+use fic_format::container::{self, Tag};
+use fic_format::raster::alpha;
+use fic_format::raster::cells::Offsets;
+use fic_format::raster::coder::Writer;
+use fic_format::raster::header::{Header, Profile};
+use fic_format::raster::range::RangeWriter;
+use fic_format::raster::tree::{ROOT, Tree};
+use fic_format::{Picture, Rect, Result};
 
 use crate::{Encoded, Encoder};
+use recipe::Recipe;
+use source::Source;
 
-pub(crate) fn encode(settings: &Encoder, picture: &Picture) -> Result<Encoded> {
-    let (layout, step) =
-        (picture.layout(), 2f64.powf((100.0 - settings.quality) / 16.0).round() as u32 * 257);
-    let wide: Vec<u16> = match picture.samples() {
-        Samples::Eight(s) => s.iter().map(|&s| u16::from(s) * 257).collect(),
-        Samples::Sixteen(s) => s.clone(),
+/// Encodes with the given tables and instructions, and returns the encoder's own reconstruction too.
+pub fn encode(
+    settings: &Encoder,
+    picture: &Picture,
+    toolkit: Toolkit<'_>,
+) -> Result<(Encoded, Option<Picture>)> {
+    let source = Source::new(picture);
+    let recipe = Recipe::new(settings, &source, toolkit);
+    let report = |done: f64| settings.progress.iter().for_each(|report| report(done));
+    let encoded = match settings.target {
+        None => attempt(&source, &recipe, settings.quality, &report)
+            .map(|(encoded, decoded)| (encoded, Some(decoded))),
+        Some(target) => {
+            target::reach(target, &source, &recipe, &report).map(|encoded| (encoded, None))
+        }
     };
-    let alpha = |i: usize| layout.has_alpha() && (i + 1).is_multiple_of(layout.channels());
-    let round = |(i, &s): (usize, &u16)| {
-        if alpha(i) { s } else { ((u32::from(s) + step / 2) / step * step).min(65535) as u16 }
+    report(1.0);
+    encoded
+}
+
+/// Codes the whole picture at one quality.
+fn attempt(
+    source: &Source<'_>,
+    recipe: &Recipe<'_>,
+    quality: f64,
+    report: &(dyn Fn(f64) + Sync),
+) -> Result<(Encoded, Picture)> {
+    let recipe = recipe.at_quality(quality);
+    let header = &recipe.header;
+    let layers =
+        if header.profile == Profile::Pure { header.planes() } else { header.planes().min(2) };
+    let roots = u64::from(header.width.div_ceil(ROOT as u32))
+        * u64::from(header.height.div_ceil(ROOT as u32))
+        * layers as u64;
+    let done = AtomicU64::new(0);
+    let advance = || report(done.fetch_add(1, Ordering::Relaxed) as f64 / roots as f64);
+    let chunks: Vec<OnceLock<Vec<u8>>> =
+        (0..header.tile_count()).map(|_| OnceLock::new()).collect();
+    let whole = Rect::new(0, 0, header.width, header.height);
+    let decoded = assemble(
+        recipe.toolkit.level,
+        header,
+        Region { rect: whole, seams: true, halved: false },
+        |index| {
+            let (chunk, pixels) = tile(source, &recipe, header.tile_rect(index), &advance);
+            chunks[index].get_or_init(|| chunk);
+            pixels
+        },
+    )?;
+    let mut file = container::Writer::default();
+    file.chunk(Tag::HEADER, &header.to_bytes()?);
+    source.picture.metadata().write(&mut file);
+    chunks
+        .into_iter()
+        .filter_map(OnceLock::into_inner)
+        .for_each(|chunk| file.chunk(Tag::TILE, &chunk));
+    let (error, samples) = source.error(&decoded, whole);
+    let psnr = if error == 0.0 { f64::INFINITY } else { 10.0 * (samples as f64 / error).log10() };
+    Ok((Encoded { bytes: file.finish(), psnr, quality }, decoded))
+}
+
+/// A tile's chunk, and the pixels that it decodes to.
+fn tile(
+    source: &Source<'_>,
+    recipe: &Recipe<'_>,
+    rect: Rect,
+    advance: &dyn Fn(),
+) -> (Vec<u8>, Pixels) {
+    let (header, mut alpha) = (&recipe.header, source.alpha(rect));
+    let (tree, planes) =
+        (Tree::new(header, rect.width, rect.height), source.planes(header, rect, &alpha));
+    let mut writer =
+        Writer { stream: RangeWriter::default(), model: recipe.toolkit.model(header.profile) };
+    let mut tile = match header.profile {
+        Profile::Pure => pure::write(recipe, tree, &planes, &mut writer, advance),
+        _ => hybrid::write(recipe, tree, &planes, Offsets::new(&tree), &mut writer, advance),
     };
-    let body: Vec<u8> = wide.iter().enumerate().map(round).flat_map(u16::to_be_bytes).collect();
-    let mut file = Writer::default();
-    let flags = [layout.has_colour().into(), layout.has_alpha().into(), picture.bit_depth(), 0];
-    file.chunk(
-        Tag::HEADER,
-        [picture.width().to_be_bytes(), picture.height().to_be_bytes(), flags].as_flattened(),
+    alpha::code(
+        &mut writer,
+        &mut alpha,
+        tree.width,
+        if header.sixteen_bits { u16::MAX } else { 255 },
     );
-    picture.metadata().write(&mut file);
-    file.chunk(Tag::TILE, &miniz_oxide::deflate::compress_to_vec(&body, 1));
-    Ok(Encoded {
-        bytes: file.finish(),
-        psnr: 20.0 * (65535.0 * 12f64.sqrt() / f64::from(step)).log10(),
-        quality: settings.quality,
-    })
+    let smoothing = smoothing::smooth(recipe, &mut tile, &planes);
+    (
+        [&smoothing.to_bytes()[..], &writer.stream.finish()].concat(),
+        Pixels { planes: tile.into_planes(), alpha },
+    )
+}
+
+/// The planes that a tile is coded from, which a trainer compares with what they decode to.
+pub fn planes(picture: &Picture, header: &Header, tile: usize) -> Vec<Plane> {
+    let (source, rect) = (Source::new(picture), header.tile_rect(tile));
+    source.planes(header, rect, &source.alpha(rect))
 }

@@ -1,0 +1,236 @@
+//! A small trained convolutional network, in integers, that corrects what quantisation did.
+//!
+//! It works on 2×2 squares of pixels. It has no biases, and takes the step as an input, so scaling
+//! the picture and the step scales its answer: one network serves every quality. Channels are kept in
+//! pairs of 16 bits, which is what the processor's multiply-and-add instruction takes.
+
+use fearless_simd::{Level, dispatch, i16x16, i32x8, prelude::*};
+use fic_format::raster::cells::{Cells, Offsets};
+use fic_format::raster::header::Profile;
+
+use super::plane::{PEAK, Plane};
+use super::tile::Layer;
+use fic_format::raster::steps::step;
+
+/// A weight of one.
+pub const UNIT_BITS: u32 = 10;
+/// Between stages, values are this many bits finer than samples.
+pub const FINE_BITS: u32 = 2;
+/// The channels of [`hints`].
+pub const HINTS: usize = 6;
+/// Squares that one pass of the kernel makes.
+const RUN: usize = 16;
+
+pub fn tables(profile: Profile) -> [&'static [u8]; 2] {
+    match profile {
+        Profile::Pure => [include_bytes!("../../tables/pure.network"), &[]],
+        _ => [
+            include_bytes!("../../tables/luma.network"),
+            include_bytes!("../../tables/chroma.network"),
+        ],
+    }
+}
+
+/// What the first stage is told about the square at a pixel: the step, the step again if there is a
+/// residual, and again for a block's edge on the left, the right, the top and the bottom.
+#[inline(always)]
+pub fn hints(cells: &Cells, offsets: &Offsets, index: u16, x: usize, y: usize) -> [i16; HINTS] {
+    let step = (step(i32::from(index) + offsets.at(x, y)) >> 8).min(8191) as i16;
+    let cell = cells.at(x, y);
+    let (across, down) = ((1 << cell.log_width) - 1, (1 << cell.log_height) - 1);
+    let flags = [
+        true,
+        cell.density > 0,
+        x & across == 0,
+        (x + 2) & across == 0,
+        y & down == 0,
+        (y + 2) & down == 0,
+    ];
+    flags.map(|flag| if flag { step } else { 0 })
+}
+
+/// One convolution.
+struct Stage {
+    /// 1 or 3.
+    side: usize,
+    outputs: usize,
+    /// For each four outputs, and each tap: the weights of a pair of channels.
+    weights: Vec<[i32; 4]>,
+}
+
+pub struct Network {
+    stages: Vec<Stage>,
+    /// Pairs of channels into the first stage, less the hints.
+    pairs: usize,
+}
+
+/// The last three rows of some pairs of channels.
+struct Rows {
+    pairs: usize,
+    length: usize,
+    values: Vec<i16>,
+}
+
+impl Rows {
+    fn start(&self, row: usize, pair: usize) -> usize {
+        (row % 3 * self.pairs + pair) * self.length
+    }
+}
+
+impl Network {
+    /// Reads a table: the number of stages, each one's side and outputs, then for each output its
+    /// little-endian weights, by row, column and channel, and in the first stage for the hints.
+    pub fn new(table: &[u8], planes: usize) -> Self {
+        let pairs = if planes == 1 { 2 } else { 6 };
+        let (&count, rest) = table.split_first().unwrap_or((&0, &[]));
+        let (shapes, rest) = rest.split_at(2 * usize::from(count));
+        let (mut words, mut inputs, mut hints) = (rest.as_chunks::<4>().0, pairs, HINTS / 2);
+        let stage = |&[side, outputs]: &[u8; 2]| {
+            let (side, outputs) = (usize::from(side), usize::from(outputs));
+            let taps = side * side * inputs + hints;
+            let weight = |i: usize| {
+                std::array::from_fn(|j| {
+                    i32::from_le_bytes(words[(i / taps * 4 + j) * taps + i % taps])
+                })
+            };
+            let weights = (0..outputs / 4 * taps).map(weight).collect();
+            (words, inputs, hints) = (&words[outputs * taps..], outputs / 2, 0);
+            Stage { side, outputs, weights }
+        };
+        Self { stages: shapes.as_chunks().0.iter().map(stage).collect(), pairs }
+    }
+
+    /// Adds `strengths` eighths of the correction to a layer. A chroma layer has the luma as `guide`.
+    pub fn correct(
+        &self,
+        level: Level,
+        layer: &mut Layer,
+        guide: Option<&Plane>,
+        offsets: &Offsets,
+        index: u16,
+        strengths: &[u8],
+    ) {
+        if self.stages.is_empty() {
+            return;
+        }
+        let (width, height) = (layer.planes[0].width, layer.planes[0].height);
+        let margin: usize = self.stages.iter().map(|stage| stage.side / 2).sum();
+        let squares = (width.div_ceil(2) + 2 * margin).next_multiple_of(RUN);
+        let length = 2 * (squares + RUN);
+        let pairs = [self.pairs + HINTS / 2]
+            .into_iter()
+            .chain(self.stages.iter().map(|stage| stage.outputs / 2));
+        let mut rows: Vec<_> = pairs
+            .map(|pairs| Rows { pairs, length, values: vec![0; 3 * pairs * length] })
+            .collect();
+        let mut taps = Vec::new();
+        for row in 0..height.div_ceil(2) + 2 * margin {
+            let y = 2 * (row as isize - margin as isize);
+            let input = &mut rows[0];
+            for (number, plane) in layer.planes.iter().chain(guide).enumerate() {
+                for down in 0..2 {
+                    let (start, samples) = (
+                        input.start(row, 2 * number + down),
+                        plane.row(((y + down as isize).max(0) as usize).min(height - 1)),
+                    );
+                    let line = &mut input.values[start..][..length];
+                    line[..2 * margin].fill(samples[0]);
+                    line[2 * margin..][..width].copy_from_slice(samples);
+                    line[2 * margin + width..].fill(samples[width - 1]);
+                }
+            }
+            let starts: [_; HINTS / 2] =
+                std::array::from_fn(|pair| input.start(row, self.pairs + pair));
+            let y = (y.max(0) as usize).min((height - 1) & !1);
+            for square in 0..squares {
+                let x = (2 * square.saturating_sub(margin)).min((width - 1) & !1);
+                for (start, pair) in
+                    starts.iter().zip(hints(&layer.cells, offsets, index, x, y).as_chunks::<2>().0)
+                {
+                    input.values[start + 2 * square..][..2].copy_from_slice(pair);
+                }
+            }
+            let mut top = Some(row);
+            for (number, stage) in self.stages.iter().enumerate() {
+                top = top.and_then(|row| row.checked_sub(stage.side - 1));
+                let Some(top) = top else { break };
+                let [from, to] = &mut rows[number..number + 2] else { break };
+                let (pairs, side) = (if number == 0 { self.pairs } else { from.pairs }, stage.side);
+                taps.clear();
+                for (down, across) in (0..side * side).map(|i| (i / side, i % side)) {
+                    taps.extend((0..pairs).map(|pair| from.start(top + down, pair) + 2 * across));
+                }
+                taps.extend(
+                    (pairs..from.pairs).map(|pair| from.start(top + side / 2, pair) + side / 2 * 2),
+                );
+                let last = number + 1 == self.stages.len();
+                let shift = UNIT_BITS + if last { FINE_BITS } else { 0 }
+                    - if number == 0 { FINE_BITS } else { 0 };
+                let start = to.start(top, 0);
+                let out = &mut to.values[start..][..to.pairs * length];
+                dispatch!(level, simd => convolve(simd, stage, &from.values, &taps, squares, (shift, last), out));
+            }
+            let (Some(top), Some(output)) = (top, rows.last()) else { continue };
+            for (number, (plane, &strength)) in layer.planes.iter_mut().zip(strengths).enumerate() {
+                for y in 2 * top..height.min(2 * top + 2) {
+                    let corrections = &output.values[output.start(top, 2 * number + y % 2)..];
+                    dispatch!(level, _ => for (sample, &correction) in plane.row_mut(y).iter_mut().zip(corrections) {
+                        let corrected = sample.saturating_add(correction).clamp(-PEAK as i16, PEAK as i16);
+                        *sample = blend(*sample, corrected, strength);
+                    });
+                }
+            }
+        }
+    }
+}
+
+/// Moves a sample `strength` eighths of the way to its corrected value.
+#[inline(always)]
+pub fn blend(sample: i16, corrected: i16, strength: u8) -> i16 {
+    let change = (i32::from(corrected - sample) * i32::from(strength) + 4) >> 3;
+    (i32::from(sample) + change).clamp(-PEAK, PEAK) as i16
+}
+
+/// Makes one row of every output pair. Sums wrap. All but the last stage drop what is negative.
+#[inline(always)]
+fn convolve<S: Simd>(
+    simd: S,
+    stage: &Stage,
+    from: &[i16],
+    taps: &[usize],
+    squares: usize,
+    (shift, last): (u32, bool),
+    out: &mut [i16],
+) {
+    let length = out.len() / (stage.outputs / 2);
+    let (low, high) =
+        (i32x8::splat(simd, if last { -32767 } else { 0 }), i32x8::splat(simd, 32767));
+    for start in (0..2 * squares).step_by(2 * RUN) {
+        let from = &from[start..];
+        for (four, weights) in stage.weights.chunks_exact(taps.len()).enumerate() {
+            let mut sums = [[i32x8::splat(simd, 1 << (shift - 1)); 4]; 2];
+            for (&tap, weights) in taps.iter().zip(weights) {
+                let values = &from[tap..tap + 2 * RUN];
+                let values = [
+                    i16x16::from_slice(simd, &values[..RUN]),
+                    i16x16::from_slice(simd, &values[RUN..]),
+                ];
+                for output in 0..4 {
+                    let pair: i16x16<S> = i32x8::splat(simd, weights[output]).bitcast();
+                    sums[0][output] += values[0].pairwise_dot_product(pair);
+                    sums[1][output] += values[1].pairwise_dot_product(pair);
+                }
+            }
+            for (half, sums) in sums.iter().enumerate() {
+                for pair in 0..2 {
+                    let first = (sums[2 * pair] >> shift).max(low).min(high);
+                    let second = (sums[2 * pair + 1] >> shift).max(low).min(high);
+                    let both: i16x16<S> = ((first & 0xffff) | (second << 16)).bitcast();
+                    both.store_slice(
+                        &mut out[(2 * four + pair) * length + start + half * RUN..][..RUN],
+                    );
+                }
+            }
+        }
+    }
+}

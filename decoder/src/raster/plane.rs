@@ -1,0 +1,101 @@
+//! One plane of one tile.
+
+use fic_format::raster::tree::{Node, ROOT};
+
+/// Samples run from minus this to this. An 8-bit level is 16.
+pub const PEAK: i32 = 2040;
+/// The samples of the largest block.
+pub const BLOCK: usize = ROOT * ROOT;
+
+/// Samples, padded to whole roots.
+#[derive(Clone)]
+pub struct Plane {
+    pub width: usize,
+    pub height: usize,
+    pub stride: usize,
+    pub samples: Vec<i16>,
+}
+
+impl Plane {
+    pub fn new(width: usize, height: usize) -> Self {
+        // Half a root more keeps a column's samples from falling into a few sets of the cache.
+        let stride = width.next_multiple_of(ROOT) + ROOT / 2;
+        Self { width, height, stride, samples: vec![0; stride * height.next_multiple_of(ROOT)] }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: usize, y: usize) -> i16 {
+        self.samples[y * self.stride + x]
+    }
+
+    /// The sample of the tile that is nearest to a point.
+    #[inline(always)]
+    pub fn nearest(&self, x: isize, y: isize) -> i16 {
+        self.at((x.max(0) as usize).min(self.width - 1), (y.max(0) as usize).min(self.height - 1))
+    }
+
+    /// The samples from a point on.
+    #[inline(always)]
+    pub fn from(&self, x: usize, y: usize) -> &[i16] {
+        &self.samples[y * self.stride + x..]
+    }
+
+    #[inline(always)]
+    pub fn from_mut(&mut self, x: usize, y: usize) -> &mut [i16] {
+        &mut self.samples[y * self.stride + x..]
+    }
+
+    /// A row, without its padding.
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[i16] {
+        &self.from(0, y)[..self.width]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, y: usize) -> &mut [i16] {
+        let width = self.width;
+        &mut self.from_mut(0, y)[..width]
+    }
+
+    /// The means of 2×2 samples, rounded. At an odd edge the last row or column counts twice.
+    pub fn halved(&self) -> Self {
+        let mut half = Self::new(self.width.div_ceil(2), self.height.div_ceil(2));
+        for y in 0..half.height {
+            let (upper, lower) = (self.row(2 * y), self.row((2 * y + 1).min(self.height - 1)));
+            let (pairs, out) =
+                (upper.as_chunks::<2>().0.iter().zip(lower.as_chunks::<2>().0), half.row_mut(y));
+            out[out.len() - 1] = (upper[self.width - 1] + lower[self.width - 1] + 1) >> 1;
+            for (out, (upper, lower)) in out.iter_mut().zip(pairs) {
+                *out = (upper[0] + upper[1] + lower[0] + lower[1] + 2) >> 2;
+            }
+        }
+        half
+    }
+
+    /// Whether a rectangle lies inside the tile.
+    #[inline(always)]
+    pub fn holds(&self, x: isize, y: isize, width: usize, height: usize) -> bool {
+        x >= 0 && y >= 0 && x as usize + width <= self.width && y as usize + height <= self.height
+    }
+
+    /// Copies out the rows of `W` samples that start at a point.
+    #[inline(always)]
+    pub fn load<const W: usize>(&self, x: usize, y: usize, block: &mut [i32]) {
+        for (down, row) in block.as_chunks_mut::<W>().0.iter_mut().enumerate() {
+            for (out, &sample) in row.iter_mut().zip(&self.from(x, y + down)[..W]) {
+                *out = sample.into();
+            }
+        }
+    }
+
+    /// Copies in a block of width `W`, clamping it.
+    #[inline(always)]
+    pub fn store<const W: usize>(&mut self, node: &Node, block: &[i32]) {
+        for (down, row) in block[..node.area()].as_chunks::<W>().0.iter().enumerate() {
+            let row = *row;
+            for (out, sample) in self.from_mut(node.x, node.y + down)[..W].iter_mut().zip(row) {
+                *out = sample.clamp(-PEAK, PEAK) as i16;
+            }
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Tells screenshots and drawings from photographs.
+
+use super::source::Source;
+
+/// Whether most of the picture's sharp edges have, right beside them, pixels that are exactly equal.
+/// A camera's noise leaves almost none so.
+pub fn is_screen(source: &Source<'_>) -> bool {
+    const EDGE: f32 = 24.0 * 16.0;
+    let (width, height) = (source.picture.width() as usize, source.picture.height() as usize);
+    let channel = usize::from(source.picture.layout().has_colour());
+    let (mut edges, mut clean, mut row) = (0u64, 0u64, vec![0.0; width]);
+    for y in (0..height).step_by(height / 256 + 1) {
+        source.channel(0, y, channel, &mut row);
+        for run in row.windows(12).filter(|run| (run[6] - run[5]).abs() > EDGE) {
+            edges += 1;
+            let level = |pixels: &[f32]| {
+                pixels.windows(4).any(|four| four.iter().all(|&pixel| pixel == four[0]))
+            };
+            clean += u64::from(level(&run[..6]) || level(&run[6..]));
+        }
+    }
+    if fic_format::knob!(SHOW, 0.0) > 0.0 {
+        eprintln!("edges {edges} clean {:.3}", clean as f64 / edges as f64);
+    }
+    clean * 6 > edges
+}

@@ -1,0 +1,269 @@
+//! Chooses one block's prediction and transform: many are guessed at, and the best few are coded.
+
+use fic_decoder::raster::plane::Plane;
+use fic_format::raster::block::{ACROSS, DIRECTIONS, DOWN, Fill, Map, Prediction, Transform};
+use fic_format::raster::model::Model;
+use fic_format::raster::tree::Node;
+
+use super::block::{BlockCoder, Choice};
+use super::grain::Grain;
+use super::repeats::Repeats;
+use crate::raster::price::price;
+use crate::raster::recipe::Recipe;
+
+pub struct Chooser {
+    grain: Grain,
+    repeats: Option<Repeats>,
+    /// With guessed costs, cheapest first.
+    tried: Vec<Choice>,
+}
+
+/// The guesses for one block.
+struct Guesses<'a, 'b> {
+    blocks: &'a mut BlockCoder<'b>,
+    model: &'a Model,
+    tried: &'a mut Vec<Choice>,
+}
+
+impl Guesses<'_, '_> {
+    fn best(&self) -> Choice {
+        self.tried.first().copied().unwrap_or(Choice::NONE)
+    }
+
+    fn guess(&mut self, prediction: Prediction, transform: Transform) -> f32 {
+        if let Some(known) = self
+            .tried
+            .iter()
+            .find(|known| (known.prediction, known.transform) == (prediction, transform))
+        {
+            return known.cost;
+        }
+        let mut bits = self.blocks.prediction_bits(self.model, prediction);
+        if transform != Transform::Cosines {
+            let transform_bits = |transform| {
+                price(self.model, |coder| {
+                    self.blocks.context.transform(coder, prediction, transform)
+                })
+            };
+            bits += transform_bits(transform) - transform_bits(Transform::Cosines);
+        }
+        bits *= fic_format::knob!(MODE_BITS, 0.8);
+        if bits > self.best().cost {
+            return f32::INFINITY;
+        }
+        let cost = bits + self.blocks.guess(prediction, transform);
+        self.tried.insert(
+            self.tried.partition_point(|known| known.cost <= cost),
+            Choice { prediction, transform, cost },
+        );
+        cost
+    }
+
+    fn offer(&mut self, fill: Fill, map: Map) -> f32 {
+        self.guess(Prediction { fill, map, follow: false }, Transform::Cosines)
+    }
+
+    /// Tries some directions, and then walks from the best of them.
+    fn directions(&mut self, starts: impl Iterator<Item = u8>) {
+        let effort = &self.blocks.recipe.effort;
+        let (mut cost, mut direction) = (f32::INFINITY, 0);
+        for start in starts {
+            let tried = self.offer(Fill::Direction(start), Map::None);
+            if tried < cost {
+                (cost, direction) = (tried, start);
+            }
+        }
+        for &stride in
+            if self.blocks.luma.is_some() { effort.chroma_strides } else { effort.strides }
+        {
+            if cost > self.best().cost + fic_format::knob!(WALK, 0.5) * cost.sqrt() {
+                break;
+            }
+            for next in
+                [direction + stride, direction + DIRECTIONS - stride].map(|next| next % DIRECTIONS)
+            {
+                let tried = self.offer(Fill::Direction(next), Map::None);
+                if tried < cost {
+                    (cost, direction) = (tried, next);
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Tries the luma as the domain, at the contrast that fits the border and at the one that fits the block.
+    fn luma_maps(&mut self, luma: &Plane) {
+        let node = self.blocks.context.node;
+        let fitted = Map::Luma { fitted: true, contrast: [0; 2] };
+        self.offer(Fill::Smooth, fitted);
+        let (border, ideal) =
+            (self.blocks.predictor.fitted(luma), contrasts(luma, self.blocks.source, &node));
+        let rounded = |base: [i32; 2]| {
+            [0, 1].map(|plane| {
+                ((ideal[plane] - base[plane] as f32) / 8.0).round().clamp(-120.0, 120.0) as i8
+            })
+        };
+        let mut best = (self.offer(Fill::Smooth, fitted), fitted);
+        for (fitted, contrast) in [(false, rounded([0; 2])), (true, rounded(border))] {
+            let map = Map::Luma { fitted, contrast };
+            if contrast != [0; 2] {
+                let cost = self.offer(Fill::Smooth, map);
+                if cost < best.0 {
+                    best = (cost, map);
+                }
+            }
+        }
+        if self.blocks.recipe.effort.map_fills {
+            self.offer(Fill::Mean, best.1);
+            if let Some(fill @ Fill::Direction(_)) = self.blocks.context.luma.map(|cell| cell.fill)
+            {
+                self.offer(fill, best.1);
+            }
+        }
+    }
+}
+
+/// The least-squares contrast, in 256ths, from the luma under a block to each chroma plane.
+fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
+    let (width, height) =
+        (node.width().min(luma.width - node.x), node.height().min(luma.height - node.y));
+    let mut sums = [0i64; 6];
+    for y in node.y..node.y + height {
+        let [ls, us, vs] =
+            [luma, &chroma[0], &chroma[1]].map(|plane| &plane.from(node.x, y)[..width]);
+        let mut row = [0; 6];
+        for x in 0..width {
+            let [l, u, v] = [ls[x], us[x], vs[x]].map(i32::from);
+            row = [
+                row[0] + l,
+                row[1] + l * l,
+                row[2] + u,
+                row[3] + l * u,
+                row[4] + v,
+                row[5] + l * v,
+            ];
+        }
+        (0..6).for_each(|i| sums[i] += i64::from(row[i]));
+    }
+    let count = (width * height) as i64;
+    let variance = (count * sums[1] - sums[0] * sums[0] + count * count * 64) as f32;
+    [2, 4].map(|i| 256.0 * (count * sums[i + 1] - sums[0] * sums[i]) as f32 / variance)
+}
+
+impl Chooser {
+    pub fn new(recipe: &Recipe<'_>, source: &[Plane]) -> Self {
+        let repeats = recipe.header.maps.then(|| Repeats::new(recipe, source));
+        Self { grain: Grain::default(), repeats, tried: Vec::new() }
+    }
+
+    /// Moves to a new root.
+    pub fn enter(&mut self, source: &[Plane], root: &Node) {
+        self.grain.measure(source, root);
+        if let Some(repeats) = &mut self.repeats {
+            repeats.enter(source, root);
+        }
+    }
+
+    /// The cheapest way found to code the block that `blocks` is on. A palette is left decoded;
+    /// anything else has its levels in `blocks.best`.
+    pub fn choose(
+        &mut self,
+        blocks: &mut BlockCoder<'_>,
+        model: &Model,
+        hint: Option<Prediction>,
+    ) -> Choice {
+        let (context, effort) = (blocks.context, &blocks.recipe.effort);
+        self.tried.clear();
+        let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
+        if context.may_follow {
+            guesses.guess(
+                Prediction { fill: Fill::Mean, map: Map::None, follow: true },
+                Transform::Cosines,
+            );
+        }
+        if let Some(vector) =
+            self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint))
+        {
+            guesses.offer(Fill::None, Map::Repeat(vector));
+            if effort.map_fills {
+                guesses.offer(Fill::Smooth, Map::Repeat(vector));
+            }
+        }
+        guesses.offer(Fill::Smooth, Map::None);
+        if let Some(luma) = guesses.blocks.luma.filter(|_| context.maps) {
+            guesses.luma_maps(luma.plane);
+        }
+        if guesses.best().cost > effort.content {
+            guesses.offer(Fill::Mean, Map::None);
+            let fills = [
+                hint.map(|hint| hint.fill),
+                context.luma.map(|cell| cell.fill),
+                Some(context.left.fill),
+                Some(context.above.fill),
+            ];
+            let known = fills.into_iter().filter_map(|fill| {
+                if let Some(Fill::Direction(direction)) = fill { Some(direction) } else { None }
+            });
+            let starts = [self.grain.direction(&context.node)]
+                .into_iter()
+                .chain(known)
+                .chain([ACROSS, DOWN]);
+            let sweep =
+                (0..DIRECTIONS).step_by(8).filter(|_| effort.sweep && context.luma.is_none());
+            guesses.directions(starts.take(effort.directions).chain(sweep));
+        }
+        if context.may_follow {
+            let plain = guesses
+                .tried
+                .iter()
+                .find(|choice| !choice.prediction.follow)
+                .map(|choice| choice.prediction);
+            guesses.guess(
+                Prediction { follow: true, ..plain.unwrap_or_default() },
+                Transform::Cosines,
+            );
+        }
+        if context.has_transforms() && guesses.best().cost > effort.content {
+            let leaders: [_; 3] =
+                std::array::from_fn(|rank| guesses.tried.get(rank).map(|choice| choice.prediction));
+            for prediction in leaders.into_iter().flatten().take(effort.transformed) {
+                let (cosines, sines) = (
+                    guesses.guess(prediction, Transform::Cosines),
+                    guesses.guess(prediction, Transform::Sines),
+                );
+                if sines < cosines + fic_format::knob!(MIXED, 0.5) * cosines.sqrt() {
+                    guesses.guess(prediction, Transform::SineCosine);
+                    guesses.guess(prediction, Transform::CosineSine);
+                }
+                if context.palettes || effort.sweep {
+                    guesses.guess(prediction, Transform::Identity);
+                }
+            }
+        }
+        let (least, mut best) = (guesses.best().cost, Choice::NONE);
+        let finalists = self
+            .tried
+            .iter()
+            .take(effort.finalists)
+            .take_while(|choice| choice.cost <= least + effort.closeness * least.sqrt());
+        for finalist in finalists {
+            let choice =
+                blocks.try_choice(model, finalist.prediction, finalist.transform, effort.beam);
+            if choice.cost < best.cost {
+                best = choice;
+            }
+        }
+        if context.palettes && best.cost > effort.content {
+            let prediction = Prediction { fill: Fill::Palette, map: Map::None, follow: false };
+            let mut error = 0.0;
+            let cost = price(model, |coder| error = blocks.list(coder))
+                + error
+                + blocks.prediction_bits(model, prediction);
+            blocks.palette.undo();
+            if cost < best.cost {
+                best = Choice { prediction, transform: Transform::Cosines, cost };
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,97 @@
+//! A quick guess at the best partition, from the source's own spectrum. It tells the real search
+//! which splits are not worth trying.
+
+use fic_decoder::raster::plane::BLOCK;
+use fic_format::raster::block::Transform;
+use fic_format::raster::tree::{Node, Split, Tree};
+
+use super::block::BlockCoder;
+use super::partition::{NODES, SPLITS, node_number};
+
+/// The guessed cost of each of [`SPLITS`]. One that is closed or hopeless is infinite.
+#[derive(Clone, Copy)]
+pub struct Costs(pub [f32; 3]);
+
+impl Costs {
+    pub fn least(&self) -> f32 {
+        self.0[0].min(self.0[1]).min(self.0[2])
+    }
+
+    pub fn best(&self) -> Split {
+        SPLITS[self.0.iter().position(|&cost| cost == self.least()).unwrap_or(0)]
+    }
+}
+
+pub struct Survey {
+    costs: Vec<Option<Costs>>,
+    flat: Box<[i32; BLOCK]>,
+}
+
+impl Default for Survey {
+    fn default() -> Self {
+        Self { costs: vec![None; NODES], flat: Box::new([0; BLOCK]) }
+    }
+}
+
+impl Survey {
+    /// Moves to a new root.
+    pub fn enter(&mut self) {
+        self.costs.fill(None);
+    }
+
+    /// Spoils the block that `blocks` was on.
+    pub fn costs(&mut self, blocks: &mut BlockCoder<'_>, tree: &Tree, node: &Node) -> Costs {
+        if let Some(costs) = self.costs[node_number(node)] {
+            return costs;
+        }
+        let (open, mut costs) = (tree.splits(node), [f32::INFINITY; 3]);
+        let overhead = if blocks.luma.is_some() {
+            fic_format::knob!(SV_CHROMA, 6.0)
+        } else {
+            fic_format::knob!(SV_BLOCK, 7.0)
+        };
+        if open.allows(Split::None) {
+            costs[0] = overhead + self.whole(blocks, node);
+        }
+        // Two blocks cannot beat one that costs little more than being there.
+        if costs[0]
+            > overhead * blocks.recipe.effort.settle
+                + node.area() as f32 * blocks.recipe.effort.settle_area
+        {
+            for (cost, split) in
+                costs.iter_mut().zip(SPLITS).skip(1).filter(|&(_, split)| open.allows(split))
+            {
+                *cost = tree
+                    .halves(node, split)
+                    .map(|half| self.costs(blocks, tree, &half).least())
+                    .sum();
+            }
+        }
+        *self.costs[node_number(node)].insert(Costs(costs))
+    }
+
+    fn whole(&mut self, blocks: &mut BlockCoder<'_>, node: &Node) -> f32 {
+        let mut cost = 0.0;
+        for (plane, source) in blocks.source.iter().enumerate() {
+            let (x, y, scale) = (node.x.max(1) - 1, node.y.max(1) - 1, blocks.scale(node, plane));
+            let (width, height) = (node.width(), node.height());
+            let border = [
+                (x + width / 4, y),
+                (x + width * 3 / 4, y),
+                (x, y + height / 4),
+                (x, y + height * 3 / 4),
+            ];
+            self.flat[..node.area()]
+                .fill(border.iter().map(|&(x, y)| i32::from(source.at(x, y))).sum::<i32>() / 4);
+            blocks.analysers[plane].load(source, node, &*self.flat);
+            blocks.analysers[plane].transform(
+                node,
+                Transform::Cosines,
+                scale,
+                &mut blocks.spectra[plane],
+            );
+            cost += blocks.spectra[plane].guess(blocks.recipe.worth);
+        }
+        cost
+    }
+}

@@ -1,0 +1,217 @@
+//! Codes a pure tile. The first pass chooses the partition, with domains taken from the source. The
+//! decoder's domains come from the attractor, so later passes search again in that.
+
+mod matcher;
+mod near;
+mod partition;
+mod pool;
+mod pyramid;
+mod range;
+
+use fic_decoder::raster::plane::Plane;
+use fic_decoder::raster::pure::{apply, iterate};
+use fic_decoder::raster::tile::{Layer, Tile};
+use fic_format::raster::cells::{Cells, Offsets};
+use fic_format::raster::coder::{Coder, Writer};
+use fic_format::raster::model::Model;
+use fic_format::raster::pure::{Means, PureBlock, PureContext};
+use fic_format::raster::range::RangeWriter;
+use fic_format::raster::steps::step;
+use fic_format::raster::tree::{Node, Split, Tree};
+
+use super::price::price;
+use super::recipe::Recipe;
+use super::smoothing::correlation;
+pub use matcher::Breadth;
+use matcher::{Matcher, Setting};
+use partition::Partition;
+
+/// Writes a tile's planes, and returns what a decoder will make of them. `advance` is told of each root.
+pub fn write(
+    recipe: &Recipe<'_>,
+    tree: Tree,
+    source: &[Plane],
+    writer: &mut Writer,
+    advance: &dyn Fn(),
+) -> Tile {
+    let write_plane =
+        |(index, source)| PlaneCoder::new(recipe, tree, index, source).write(writer, advance);
+    Tile {
+        layers: source.iter().enumerate().map(write_plane).collect(),
+        offsets: Offsets::new(&tree),
+    }
+}
+
+/// A node of the partition as it is written.
+#[derive(Clone, Copy)]
+enum Entry {
+    Split(Node, Split),
+    /// With the steps of its mean.
+    Block(PureBlock, i32),
+}
+
+struct PlaneCoder<'a> {
+    recipe: &'a Recipe<'a>,
+    tree: Tree,
+    index: usize,
+    source: &'a Plane,
+    /// The bits that a squared sample of error is worth.
+    worth: f32,
+    matcher: Matcher,
+    cells: Cells,
+    means: Means,
+}
+
+impl<'a> PlaneCoder<'a> {
+    fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
+        let worth = recipe.worth * (256.0 / step(recipe.header.steps[index].into()) as f32).powi(2);
+        let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block);
+        Self {
+            recipe,
+            tree,
+            index,
+            source,
+            worth,
+            matcher,
+            cells: Cells::new(&tree),
+            means: Means::new(&tree),
+        }
+    }
+
+    fn write(mut self, writer: &mut Writer, advance: &dyn Fn()) -> Layer {
+        let rehearsal = || Writer { stream: RangeWriter::default(), model: writer.model.clone() };
+        let (mut entries, mut partition, mut trial) =
+            (Vec::new(), Partition::default(), rehearsal());
+        for root in self.tree.roots() {
+            let start = entries.len();
+            self.matcher.reprice(&trial.model);
+            partition.choose(&mut self, &trial.model, &root, &mut entries);
+            entries[start..].iter_mut().for_each(|entry| self.settle(&mut trial, entry, false));
+            advance();
+        }
+        let mut cost = self.attract(&entries, trial);
+        let mut attractor = self.matcher.picture.clone();
+        for _ in 0..self.recipe.effort.refinements {
+            let (mut refined, mut trial) = (entries.clone(), rehearsal());
+            self.matcher.look_again();
+            refined.iter_mut().for_each(|entry| self.settle(&mut trial, entry, true));
+            let refined_cost = self.attract(&refined, trial);
+            // A map that suits one attractor changes it, so the cost does not always fall.
+            if refined_cost >= cost {
+                break;
+            }
+            (entries, cost) = (refined, refined_cost);
+            attractor.clone_from(&self.matcher.picture);
+        }
+        entries.iter().for_each(|entry| self.code(writer, entry));
+        Layer { first: self.index, planes: vec![attractor], cells: self.cells }
+    }
+
+    /// Decodes into the matcher's picture, and returns the cost of the stream and the error.
+    fn attract(&mut self, entries: &[Entry], trial: Writer) -> f64 {
+        let blocks: Vec<_> = entries
+            .iter()
+            .filter_map(
+                |entry| if let Entry::Block(block, _) = entry { Some(*block) } else { None },
+            )
+            .collect();
+        let picture = &mut self.matcher.picture;
+        iterate(
+            self.recipe.toolkit.level,
+            &self.tree,
+            &blocks,
+            self.recipe.header.iterations.into(),
+            picture,
+        );
+        let error = correlation([picture, self.source], [picture, self.source]);
+        error as f64 * f64::from(self.worth) + 8.0 * trial.stream.finish().len() as f64
+    }
+
+    fn context(&self, node: &Node) -> PureContext {
+        PureContext::new(
+            node,
+            self.index,
+            self.recipe.header.steps[self.index],
+            &self.cells,
+            self.means.around(&self.tree, node),
+        )
+    }
+
+    /// The steps that best code a block's mean, and their cost.
+    fn steps(&self, model: &Model, context: &PureContext, node: &Node, mean: f32) -> (i32, f32) {
+        let exact = (mean - context.guess as f32) * 256.0 / context.step as f32;
+        let cost = |steps: i32| {
+            let error = (f32::from(context.mean(steps)) - mean).powi(2) * node.area() as f32;
+            (steps, error * self.worth + price(model, |coder| context.steps(coder, steps)))
+        };
+        let nearest = cost((exact + 0.5f32.copysign(exact)) as i32);
+        if nearest.0 == exact as i32 {
+            nearest
+        } else {
+            std::cmp::min_by(nearest, cost(exact as i32), |a, b| a.1.total_cmp(&b.1))
+        }
+    }
+
+    /// Codes an entry, choosing a block's mean now that its neighbours are final, and if asked its map too.
+    fn settle(&mut self, trial: &mut Writer, entry: &mut Entry, search: bool) {
+        if let Entry::Block(block, steps) = entry {
+            let (node, (mean, energy)) = (block.node, moments(self.source, &block.node));
+            let context = self.context(&node);
+            *steps = self.steps(&trial.model, &context, &node, mean).0;
+            block.mean = context.mean(*steps);
+            if search && energy * self.worth > LEAST_MAP {
+                let setting = Setting { model: &trial.model, context: &context, steps: *steps };
+                self.matcher.range.load(self.source, &node, mean, energy);
+                let before = block.map;
+                block.map = self
+                    .matcher
+                    .best(setting, self.recipe.effort.refining, before, f32::INFINITY)
+                    .0;
+                if block.map != before {
+                    apply(
+                        &self.tree,
+                        block,
+                        &mut *self.matcher.range.domain,
+                        &mut self.matcher.picture,
+                    );
+                }
+            }
+        }
+        self.code(trial, entry);
+    }
+
+    fn code(&mut self, coder: &mut impl Coder, entry: &Entry) {
+        match *entry {
+            Entry::Split(node, split) => {
+                drop(self.context(&node).split(coder, self.tree.splits(&node), split))
+            }
+            Entry::Block(block, steps) => {
+                let context = self.context(&block.node);
+                context.split(coder, self.tree.splits(&block.node), Split::None);
+                context.steps(coder, steps);
+                context.map(coder, &self.tree, steps, block.map);
+                self.place(&block);
+            }
+        }
+    }
+
+    fn place(&mut self, block: &PureBlock) {
+        self.means.set(&block.node, block.mean);
+        self.cells.set(&block.node, block.cell());
+    }
+}
+
+/// No map can pay for a block whose flat error costs fewer bits.
+const LEAST_MAP: f32 = 3.0;
+
+/// A block's mean, and its squared distance from it.
+fn moments(plane: &Plane, node: &Node) -> (f32, f32) {
+    let (mut sum, mut squares) = (0i64, 0i64);
+    for y in node.y..node.y + node.height() {
+        let row = plane.from(node.x, y)[..node.width()].iter().map(|&sample| i32::from(sample));
+        sum += i64::from(row.clone().sum::<i32>());
+        squares += i64::from(row.map(|sample| sample * sample).sum::<i32>());
+    }
+    let area = node.area() as f32;
+    (sum as f32 / area, ((squares << node.log_area()) - sum * sum) as f32 / area)
+}

@@ -1,0 +1,132 @@
+//! Chooses a root's partition. A rectangle that two orders of splitting share is searched once.
+
+use fic_format::raster::model::Model;
+use fic_format::raster::pure::{GreyMap, PureBlock};
+use fic_format::raster::tree::{Node, ROOT, Split};
+
+use super::matcher::Setting;
+use super::{Entry, LEAST_MAP, PlaneCoder, moments};
+use crate::raster::price::price;
+
+#[derive(Clone, Copy)]
+struct Decision {
+    split: Split,
+    mean: i16,
+    map: GreyMap,
+    cost: f32,
+}
+
+#[derive(Default)]
+pub struct Partition {
+    decisions: Vec<Option<Decision>>,
+}
+
+/// Numbers the rectangles of a root.
+fn number(node: &Node) -> usize {
+    ((ROOT + node.x % ROOT) >> node.log_width) * ROOT + ((ROOT + node.y % ROOT) >> node.log_height)
+}
+
+impl Partition {
+    /// Adds a root's entries, in coding order.
+    pub(super) fn choose(
+        &mut self,
+        coder: &mut PlaneCoder<'_>,
+        model: &Model,
+        root: &Node,
+        entries: &mut Vec<Entry>,
+    ) {
+        self.decisions.clear();
+        self.decisions.resize(ROOT * ROOT, None);
+        self.search(coder, model, root);
+        self.walk(coder, root, &mut |_, entry| entries.push(entry));
+    }
+
+    /// Returns the least cost of a node, and leaves its blocks in place for their neighbours to see.
+    fn search(&mut self, coder: &mut PlaneCoder<'_>, model: &Model, node: &Node) -> f32 {
+        if let Some(decision) = self.decisions[number(node)] {
+            self.restore(coder, node);
+            return decision.cost;
+        }
+        let (open, context, (mean, energy)) =
+            (coder.tree.splits(node), coder.context(node), moments(coder.source, node));
+        let bits = |split| price(model, |coder| context.split(coder, open, split));
+        let (steps, mean_cost) = coder.steps(model, &context, node, mean);
+        let (setting, flat) = (Setting { model, context: &context, steps }, energy * coder.worth);
+        let opening =
+            if open.allows(Split::None) { bits(Split::None) + mean_cost } else { f32::INFINITY };
+        let cost = opening + flat + coder.matcher.bits(setting, GreyMap::default());
+        let (mut best, mut placed) = (
+            Decision {
+                split: Split::None,
+                mean: context.mean(steps),
+                map: GreyMap::default(),
+                cost,
+            },
+            None,
+        );
+        if flat > fic_format::knob!(PURE_SETTLE, 5.0) || !open.allows(Split::None) {
+            for split in
+                [Split::Width, Split::Height].into_iter().filter(|&split| open.allows(split))
+            {
+                let mut cost = bits(split);
+                for half in coder.tree.halves(node, split) {
+                    if cost < best.cost {
+                        cost += self.search(coder, model, &half);
+                    }
+                }
+                if cost < best.cost {
+                    (best.split, best.cost) = (split, cost);
+                }
+                placed = Some(split);
+            }
+        }
+        if flat > LEAST_MAP
+            && best.cost
+                > opening
+                    + LEAST_MAP
+                    + flat * fic_format::knob!(LEFT0, 0.01) * (node.log_area() - 2) as f32
+        {
+            coder.matcher.range.load(coder.source, node, mean, energy);
+            let (map, cost) = coder.matcher.best(
+                setting,
+                coder.recipe.effort.planning,
+                GreyMap::default(),
+                best.cost - opening,
+            );
+            if opening + cost < best.cost {
+                best = Decision { split: Split::None, map, cost: opening + cost, ..best };
+            }
+        }
+        self.decisions[number(node)] = Some(best);
+        if placed != Some(best.split) {
+            self.restore(coder, node);
+        }
+        best.cost
+    }
+
+    fn restore(&self, coder: &mut PlaneCoder<'_>, node: &Node) {
+        self.walk(coder, node, &mut |coder, entry| {
+            if let Entry::Block(block, _) = entry {
+                coder.place(&block);
+            }
+        });
+    }
+
+    fn walk(
+        &self,
+        coder: &mut PlaneCoder<'_>,
+        node: &Node,
+        visit: &mut impl FnMut(&mut PlaneCoder<'_>, Entry),
+    ) {
+        match self.decisions[number(node)] {
+            Some(Decision { split: Split::None, mean, map, .. }) => {
+                visit(coder, Entry::Block(PureBlock { node: *node, mean, map }, 0))
+            }
+            Some(Decision { split, .. }) => {
+                visit(coder, Entry::Split(*node, split));
+                coder.tree.halves(node, split).for_each(|half| self.walk(coder, &half, visit));
+            }
+            None => unreachable!("both halves of a chosen split are searched"),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! A range block, ready to be compared with domains.
+
+use fic_decoder::raster::plane::{BLOCK, Plane};
+use fic_decoder::raster::predict::turn;
+use fic_decoder::raster::pure::shrink;
+use fic_decoder::with_side;
+use fic_format::raster::pure::{GreyMap, shrunk_size};
+use fic_format::raster::tree::{Node, Tree};
+
+/// The length to which a range is scaled. Its product with any domain then fits 32 bits.
+pub const LENGTH: f32 = 16000.0;
+
+pub struct Range {
+    pub node: Node,
+    /// Its squared distance from its mean.
+    pub energy: f32,
+    /// Less its mean and scaled to [`LENGTH`], laid out as the domain of each isometry is.
+    turned: Box<[[i16; BLOCK]; 8]>,
+    /// A bit for each isometry that is in `turned`.
+    ready: u8,
+    pub domain: Box<[i32; BLOCK]>,
+}
+
+/// How a domain compares with a range, both less their means.
+#[derive(Clone, Copy)]
+pub struct Likeness {
+    pub product: f32,
+    /// The domain's own.
+    pub energy: f32,
+}
+
+impl Range {
+    pub fn new(node: Node) -> Self {
+        Self {
+            node,
+            energy: 0.0,
+            turned: Box::new([[0; BLOCK]; 8]),
+            ready: 0,
+            domain: Box::new([0; BLOCK]),
+        }
+    }
+
+    #[inline(always)]
+    pub fn load(&mut self, source: &Plane, node: &Node, mean: f32, energy: f32) {
+        (self.node, self.energy, self.ready) = (*node, energy, 1);
+        let scale = LENGTH / energy.sqrt();
+        with_side!(
+            W = node.width(),
+            {
+                for (y, row) in
+                    self.turned[0][..node.area()].as_chunks_mut::<W>().0.iter_mut().enumerate()
+                {
+                    for (out, &sample) in row.iter_mut().zip(&source.from(node.x, node.y + y)[..W])
+                    {
+                        // Adding 2²³ and a half of it leaves the nearest integer in a float's low bits.
+                        *out = ((f32::from(sample) - mean) * scale + 12_582_912.0).to_bits() as i16;
+                    }
+                }
+            },
+            [2, 4, 8, 16, 32],
+            64
+        );
+    }
+
+    /// Lays the range out for an isometry, for [`turned`](Self::turned).
+    #[inline(always)]
+    pub fn prepare(&mut self, isometry: u8) {
+        if self.ready >> isometry & 1 == 0 {
+            self.ready |= 1 << isometry;
+            let (size, stride) = (
+                (self.node.width(), self.node.height()),
+                shrunk_size(&self.node, isometry).0 as isize,
+            );
+            let index = |x, y| {
+                let (u, v) = turn(isometry, size, x, y);
+                v * stride + u
+            };
+            let (across, (plain, others)) =
+                (index(1, 0) - index(0, 0), self.turned.split_at_mut(1));
+            let out = &mut others[usize::from(isometry) - 1];
+            for (y, row) in (0..).zip(plain[0][..self.node.area()].chunks_exact(size.0)) {
+                let start = index(0, y);
+                (0..)
+                    .zip(row)
+                    .for_each(|(x, &sample)| out[(start + x * across) as usize % BLOCK] = sample);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn turned(&self, isometry: u8) -> &[i16] {
+        &self.turned[usize::from(isometry)][..self.node.area()]
+    }
+
+    /// Compares the range with a map's domain in `plane`.
+    #[inline(always)]
+    pub fn compare(&mut self, tree: &Tree, plane: &Plane, map: GreyMap) -> Likeness {
+        self.prepare(map.isometry);
+        let (node, area) = (self.node, self.node.area());
+        shrink(
+            plane,
+            map.corner(tree, &node),
+            shrunk_size(&node, map.isometry).0,
+            &mut self.domain[..area],
+        );
+        let mean = (self.domain[..area].iter().sum::<i32>() + area as i32 / 2) >> node.log_area();
+        let (mut product, mut energy) = (0i64, 0i64);
+        for (domain, range) in
+            self.domain[..area].chunks(64).zip(self.turned(map.isometry).chunks(64))
+        {
+            let (mut products, mut squares) = (0, 0);
+            for (&sum, &sample) in domain.iter().zip(range) {
+                let value = (sum - mean + 2) >> 2;
+                (products, squares) =
+                    (products + value * i32::from(sample), squares + value * value);
+            }
+            (product, energy) = (product + i64::from(products), energy + i64::from(squares));
+        }
+        Likeness { product: product as f32 * self.energy.sqrt() / LENGTH, energy: energy as f32 }
+    }
+}

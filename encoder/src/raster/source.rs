@@ -1,0 +1,169 @@
+//! A picture as the encoder sees it: a tile of planes at a time.
+
+use fic_decoder::raster::plane::{PEAK, Plane};
+use fic_format::raster::header::{Colour, Header};
+use fic_format::raster::tree::ROOT;
+use fic_format::{Picture, Rect, Samples};
+
+pub struct Source<'a> {
+    pub picture: &'a Picture,
+    pub colour: Colour,
+    /// Whether any pixel is less than opaque.
+    pub alpha: bool,
+}
+
+/// Evaluates `$body` with the samples of a picture, whichever their type.
+macro_rules! with_samples {
+    ($samples:ident = $picture:expr, $body:expr) => {
+        match $picture.samples() {
+            Samples::Eight($samples) => $body,
+            Samples::Sixteen($samples) => $body,
+        }
+    };
+}
+
+impl<'a> Source<'a> {
+    pub fn new(picture: &'a Picture) -> Self {
+        let (layout, opaque) = (picture.layout(), (1u32 << picture.bit_depth()) - 1);
+        let channels = layout.channels();
+        with_samples!(samples = picture, {
+            let pixels = || samples.chunks_exact(channels);
+            let colour = match layout.has_colour() {
+                false => Colour::Grey,
+                true if pixels().all(|pixel| pixel[0] == pixel[1] && pixel[1] == pixel[2]) => {
+                    Colour::GreyAsRgb
+                }
+                true => Colour::Rgb,
+            };
+            let alpha = layout.has_alpha()
+                && pixels().any(|pixel| u32::from(pixel[channels - 1]) != opaque);
+            Self { picture, colour, alpha }
+        })
+    }
+
+    /// Fills `out` with one channel of a row from column `x` on, from 0 to 4080.
+    pub fn channel(&self, x: usize, y: usize, channel: usize, out: &mut [f32]) {
+        let (channels, scale) = (self.picture.layout().channels(), 4080.0 / self.opaque() as f32);
+        let start = (y * self.picture.width() as usize + x) * channels;
+        with_samples!(samples = self.picture, {
+            for (out, pixel) in out.iter_mut().zip(samples[start..].chunks_exact(channels)) {
+                *out = f32::from(pixel[channel]) * scale;
+            }
+        });
+    }
+
+    fn opaque(&self) -> u32 {
+        (1 << self.picture.bit_depth()) - 1
+    }
+
+    /// A tile's alpha, row by row, or nothing.
+    pub fn alpha(&self, tile: Rect) -> Vec<u16> {
+        let (channels, width) = (self.picture.layout().channels(), self.picture.width() as usize);
+        let rows = (tile.y..tile.y + tile.height).filter(|_| self.alpha);
+        let places = rows.flat_map(|y| {
+            (tile.x..tile.x + tile.width)
+                .map(move |x| (y as usize * width + x as usize + 1) * channels - 1)
+        });
+        match self.picture.samples() {
+            Samples::Eight(samples) => places.map(|place| samples[place].into()).collect(),
+            Samples::Sixteen(samples) => places.map(|place| samples[place]).collect(),
+        }
+    }
+
+    /// A tile's planes, with their edges repeated into the padding.
+    pub fn planes(&self, header: &Header, tile: Rect, alpha: &[u16]) -> Vec<Plane> {
+        let (width, height) = (tile.width as usize, tile.height as usize);
+        let mut planes: Vec<_> = (0..header.planes()).map(|_| Plane::new(width, height)).collect();
+        let forward = if planes.len() == 3 { invert(header.matrix) } else { [[1.0, 0.0, 0.0]; 3] };
+        let mut rows = [vec![0.0; width], vec![0.0; width], vec![0.0; width]];
+        for y in 0..height {
+            for (channel, row) in rows.iter_mut().enumerate().take(planes.len()) {
+                self.channel(tile.x as usize, tile.y as usize + y, channel, row);
+            }
+            for (index, (plane, [r, g, b])) in planes.iter_mut().zip(forward).enumerate() {
+                // Adding 2²³ and a half of it leaves the nearest integer in a float's low bits.
+                let offset = 12_582_912.0 - if index == 0 { PEAK as f32 } else { 0.0 };
+                for (((out, red), green), blue) in
+                    plane.row_mut(y).iter_mut().zip(&rows[0]).zip(&rows[1]).zip(&rows[2])
+                {
+                    *out = ((r * red + g * green + b * blue + offset).to_bits() as i16)
+                        .clamp(-PEAK as i16, PEAK as i16);
+                }
+            }
+        }
+        for plane in &mut planes {
+            if alpha.contains(&0) {
+                super::hidden::paint_over(plane, alpha);
+            }
+            pad(plane);
+        }
+        planes
+    }
+
+    /// The squared error of a decoded part, on a scale where the peak is one, and the samples that count.
+    pub fn error(&self, decoded: &Picture, part: Rect) -> (f64, u64) {
+        let (ours, theirs) = (self.picture.layout().channels(), decoded.layout().channels());
+        let colours = if self.colour == Colour::Grey { 1 } else { 3 };
+        fn sum<T: Copy + Into<i64>>(
+            own: &[T],
+            other: &[T],
+            [ours, theirs, colours]: [usize; 3],
+        ) -> (u64, u64) {
+            let square = |(&a, &b): (&T, &T)| (a.into() - b.into()).pow(2) as u64;
+            if ours == colours {
+                return (own.iter().zip(other).map(square).sum(), other.len() as u64);
+            }
+            let visible = own
+                .chunks_exact(ours)
+                .zip(other.chunks_exact(theirs))
+                .filter(|(own, _)| own[colours].into() != 0);
+            visible.fold((0, 0), |(sum, count), (own, other)| {
+                (
+                    sum + own[..colours].iter().zip(other).map(square).sum::<u64>(),
+                    count + colours as u64,
+                )
+            })
+        }
+        let (mut error, mut count) = (0.0, 0);
+        for y in 0..part.height as usize {
+            let start =
+                ((part.y as usize + y) * self.picture.width() as usize + part.x as usize) * ours;
+            let row = y * part.width as usize * theirs..(y + 1) * part.width as usize * theirs;
+            let (squares, samples) = match (self.picture.samples(), decoded.samples()) {
+                (Samples::Eight(own), Samples::Eight(other)) => {
+                    sum(&own[start..], &other[row], [ours, theirs, colours])
+                }
+                (Samples::Sixteen(own), Samples::Sixteen(other)) => {
+                    sum(&own[start..], &other[row], [ours, theirs, colours])
+                }
+                _ => unreachable!("a picture decodes at its own depth"),
+            };
+            (error, count) = (error + squares as f64, count + samples);
+        }
+        (error / f64::from(self.opaque()).powi(2), count)
+    }
+}
+
+fn pad(plane: &mut Plane) {
+    let (width, stride) = (plane.width, plane.stride);
+    for row in plane.samples.chunks_exact_mut(stride).take(plane.height) {
+        let edge = row[width - 1];
+        row[width..].fill(edge);
+    }
+    for y in plane.height..plane.height.next_multiple_of(ROOT) {
+        plane.samples.copy_within((y - 1) * stride..y * stride, y * stride);
+    }
+}
+
+/// From a header's matrix to the weights of red, green and blue in each plane.
+fn invert(matrix: [[i16; 2]; 3]) -> [[f32; 3]; 3] {
+    let rows = matrix.map(|[u, v]| [1.0, f32::from(u) / 64.0, f32::from(v) / 64.0]);
+    let cofactor = |row: usize, column: usize| {
+        let at = |down: usize, across: usize| rows[(row + down) % 3][(column + across) % 3];
+        at(1, 1) * at(2, 2) - at(1, 2) * at(2, 1)
+    };
+    let determinant: f32 = (0..3).map(|row| cofactor(row, 0)).sum();
+    std::array::from_fn(|plane| {
+        std::array::from_fn(|channel| cofactor(channel, plane) / determinant)
+    })
+}

@@ -1,0 +1,133 @@
+//! The interface between the syntax and a stream, and the ways in which numbers become bits.
+
+use super::model::{CHANCE, Model};
+use super::range::{RangeReader, RangeWriter};
+
+/// The kinds of data whose bits `fic info` counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Section {
+    Partition,
+    Steps,
+    Means,
+    Maps,
+    Palettes,
+    Residual,
+    Alpha,
+}
+
+impl Section {
+    pub const NAMES: [&str; 7] =
+        ["partition", "steps", "means", "maps", "palettes", "residual", "alpha"];
+}
+
+/// One direction of the syntax. A reader ignores the value passed and returns the one it read;
+/// any other coder returns the value passed.
+pub trait Coder {
+    /// A bit whose log-odds are the sum of these slots.
+    fn bit<const N: usize>(&mut self, slots: [usize; N], bit: bool) -> bool;
+
+    /// One of `count` equally likely values.
+    fn uniform(&mut self, value: u32, count: u32) -> u32;
+
+    /// Says what the next bits are for.
+    fn section(&mut self, _section: Section) {}
+
+    /// A value up to `most`, as that many ones and, below `most`, a zero.
+    #[inline(always)]
+    fn unary<const N: usize>(
+        &mut self,
+        value: usize,
+        most: usize,
+        slots: impl Fn(usize) -> [usize; N],
+    ) -> usize {
+        (0..most).find(|&i| !self.bit(slots(i), value > i)).unwrap_or(most)
+    }
+
+    /// A value of `bits` bits, highest first. `slots` gets the bits so far behind a leading one.
+    #[inline(always)]
+    fn binary<const N: usize>(
+        &mut self,
+        value: usize,
+        bits: usize,
+        slots: impl Fn(usize) -> [usize; N],
+    ) -> usize {
+        let mut path = 1;
+        for shift in (0..bits).rev() {
+            path = path * 2 + usize::from(self.bit(slots(path), value >> shift & 1 != 0));
+        }
+        path - (1 << bits)
+    }
+
+    /// A value under `2 << most` less one: the exponent of `value + 1` in unary, then its mantissa.
+    #[inline(always)]
+    fn golomb<const N: usize>(
+        &mut self,
+        value: u32,
+        most: usize,
+        slots: impl Fn(usize) -> [usize; N],
+    ) -> u32 {
+        let value = value.saturating_add(1);
+        let power = 1 << self.unary(value.ilog2() as usize, most, slots);
+        power + self.uniform(value & (power - 1), power) - 1
+    }
+
+    /// A value of either sign: whether it is zero, its sign, and its size less one as in
+    /// [`golomb`](Self::golomb). `slots` gets 0 and 1 for the flags, and from 2 for the exponent.
+    #[inline(always)]
+    fn signed<const N: usize>(
+        &mut self,
+        value: i32,
+        most: usize,
+        slots: impl Fn(usize) -> [usize; N],
+    ) -> i32 {
+        if !self.bit(slots(0), value != 0) {
+            return 0;
+        }
+        let negative = self.bit(slots(1), value < 0);
+        let size = 1 + self.golomb(value.unsigned_abs().saturating_sub(1), most, |i| slots(i + 2));
+        if negative { -(size as i32) } else { size as i32 }
+    }
+}
+
+/// Writes a tile.
+pub struct Writer {
+    pub stream: RangeWriter,
+    pub model: Model,
+}
+
+impl Coder for Writer {
+    #[inline]
+    fn bit<const N: usize>(&mut self, slots: [usize; N], bit: bool) -> bool {
+        let chance = CHANCE[self.model.odds(slots)].into();
+        self.stream.bit(chance, bit);
+        self.model.learn(slots, chance, bit);
+        bit
+    }
+
+    #[inline]
+    fn uniform(&mut self, value: u32, count: u32) -> u32 {
+        self.stream.uniform(value, count);
+        value
+    }
+}
+
+/// Reads a tile.
+pub struct Reader<'a> {
+    pub stream: RangeReader<'a>,
+    pub model: Model,
+}
+
+impl Coder for Reader<'_> {
+    #[inline(always)]
+    fn bit<const N: usize>(&mut self, slots: [usize; N], _: bool) -> bool {
+        let chance = CHANCE[self.model.odds(slots)].into();
+        let bit = self.stream.bit(chance);
+        self.model.learn(slots, chance, bit);
+        bit
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self, _: u32, count: u32) -> u32 {
+        self.stream.uniform(count)
+    }
+}

@@ -1,0 +1,196 @@
+//! The header chunk of a coded picture.
+
+use std::io;
+
+use bitstream_io::{BigEndian, BitRead, BitReader, BitWrite, BitWriter};
+
+use crate::{Error, Layout, Rect, Result};
+
+/// The knots of a curve of step against frequency.
+pub const KNOTS: usize = 8;
+/// The largest step index. A step doubles every 32.
+pub const MAX_STEP: u16 = 511;
+/// The most iterations that a file can ask for.
+pub const MAX_ITERATIONS: u8 = 15;
+
+/// The syntax of the tiles, and the trained tables that go with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Profile {
+    Photo,
+    /// As `Photo`, with palettes.
+    Screen,
+    Pure,
+}
+
+/// The planes that are coded, and the channels that they make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    Grey,
+    /// One plane, given back as three equal channels.
+    GreyAsRgb,
+    Rgb,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Header {
+    pub width: u32,
+    pub height: u32,
+    pub colour: Colour,
+    pub alpha: bool,
+    pub sixteen_bits: bool,
+    pub profile: Profile,
+    /// The base-2 logarithm of a tile's side: 8 to 11.
+    pub tile: u8,
+    /// The logarithm of every block's side, where the partition is fixed.
+    pub block: Option<u8>,
+    /// Whether blocks may have maps.
+    pub maps: bool,
+    /// Whether the tiles hold a step offset for each 32×32 pixels.
+    pub offsets: bool,
+    pub iterations: u8,
+    /// The step index of each plane.
+    pub steps: [u16; 3],
+    /// What the two chroma planes add to red, to green and to blue, in 64ths.
+    pub matrix: [[i16; 2]; 3],
+    /// For luma and for chroma: what is added to the step index, in twos, from low to high frequency.
+    pub knots: [[u8; KNOTS]; 2],
+}
+
+/// Moves fields between a header and its bits, in either direction.
+trait Fields {
+    fn field(&mut self, bits: u32, value: u32) -> io::Result<u32>;
+
+    fn flag(&mut self, value: bool) -> io::Result<bool> {
+        Ok(self.field(1, value.into())? == 1)
+    }
+
+    fn side(&mut self, value: u32) -> io::Result<u32> {
+        let bits = self.field(5, value.max(1).ilog2())?;
+        Ok((1 << bits) + self.field(bits, value & ((1 << bits) - 1))?)
+    }
+}
+
+impl Fields for BitWriter<Vec<u8>, BigEndian> {
+    fn field(&mut self, bits: u32, value: u32) -> io::Result<u32> {
+        self.write_var(bits, value).map(|()| value)
+    }
+}
+
+impl Fields for BitReader<&[u8], BigEndian> {
+    fn field(&mut self, bits: u32, _: u32) -> io::Result<u32> {
+        self.read_var(bits)
+    }
+}
+
+impl Header {
+    /// A grey picture in the photo profile, with the finest step.
+    pub fn new(width: u32, height: u32) -> Self {
+        Self {
+            width,
+            height,
+            colour: Colour::Grey,
+            alpha: false,
+            sixteen_bits: false,
+            profile: Profile::Photo,
+            tile: 10,
+            block: None,
+            maps: true,
+            offsets: false,
+            iterations: 1,
+            steps: [0; 3],
+            matrix: [[0; 2]; 3],
+            knots: [[0; KNOTS]; 2],
+        }
+    }
+
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bits = BitWriter::endian(Vec::new(), BigEndian);
+        let written = self.clone().fields(&mut bits).and_then(|()| bits.byte_align());
+        written
+            .map_err(|cause| Error::parameter(format!("the header cannot be written: {cause}")))?;
+        Ok(bits.into_writer())
+    }
+
+    pub fn parse(chunk: &[u8]) -> Result<Self> {
+        let mut header = Self::new(1, 1);
+        match header.fields(&mut BitReader::endian(chunk, BigEndian)) {
+            Ok(()) => Ok(header),
+            Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
+                Err(Error::damaged("its header is cut short"))
+            }
+            Err(cause) => Err(Error::damaged(cause)),
+        }
+    }
+
+    fn fields(&mut self, bits: &mut impl Fields) -> io::Result<()> {
+        let unknown = |field| io::Error::other(format!("its header has an impossible {field}"));
+        self.width = bits.side(self.width)?;
+        self.height = bits.side(self.height)?;
+        self.colour = *[Colour::Grey, Colour::GreyAsRgb, Colour::Rgb]
+            .get(bits.field(2, self.colour as u32)? as usize)
+            .ok_or_else(|| unknown("colour"))?;
+        self.alpha = bits.flag(self.alpha)?;
+        self.sixteen_bits = bits.flag(self.sixteen_bits)?;
+        self.profile = *[Profile::Photo, Profile::Screen, Profile::Pure]
+            .get(bits.field(2, self.profile as u32)? as usize)
+            .ok_or_else(|| unknown("profile"))?;
+        self.tile = 8 + bits.field(2, u32::from(self.tile) - 8)? as u8;
+        let block = bits.field(3, self.block.unwrap_or(0).into())? as u8;
+        if block != 0 && !(self.least_side()..=6).contains(&block) {
+            return Err(unknown("block size"));
+        }
+        self.block = (block != 0).then_some(block);
+        for plane in 0..self.planes() {
+            self.steps[plane] = bits.field(9, self.steps[plane].into())? as u16;
+        }
+        if self.colour == Colour::Rgb {
+            for entry in self.matrix.as_flattened_mut() {
+                *entry = bits.field(9, (*entry + 256) as u32)? as i16 - 256;
+            }
+        }
+        if self.profile == Profile::Pure {
+            self.iterations = bits.field(4, self.iterations.into())? as u8;
+            return if self.iterations == 0 {
+                Err(unknown("number of iterations"))
+            } else {
+                Ok(())
+            };
+        }
+        self.maps = bits.flag(self.maps)?;
+        self.offsets = bits.flag(self.offsets)?;
+        for knots in &mut self.knots {
+            if bits.flag(*knots != [0; KNOTS])? {
+                for knot in knots {
+                    *knot = bits.field(6, (*knot).into())? as u8;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The logarithm of the shortest side that the profile allows a block.
+    pub fn least_side(&self) -> u8 {
+        if self.profile == Profile::Pure { 1 } else { 2 }
+    }
+
+    pub fn planes(&self) -> usize {
+        if self.colour == Colour::Rgb { 3 } else { 1 }
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout::new(self.colour != Colour::Grey, self.alpha)
+    }
+
+    pub fn tile_count(&self) -> u64 {
+        let across = |side: u32| u64::from(side.div_ceil(1 << self.tile));
+        across(self.width) * across(self.height)
+    }
+
+    /// The pixels of a tile. Tiles are numbered row by row.
+    pub fn tile_rect(&self, index: usize) -> Rect {
+        let side = 1 << self.tile;
+        let columns = self.width.div_ceil(side) as usize;
+        let (x, y) = ((index % columns) as u32 * side, (index / columns) as u32 * side);
+        Rect::new(x, y, side.min(self.width - x), side.min(self.height - y))
+    }
+}

@@ -1,0 +1,298 @@
+//! The syntax of one plane's coefficients.
+//!
+//! They are coded from the last diagonal back to the first. A state, driven by the parity of each
+//! size, switches between two interleaved quantisers, so that an encoder which searches the trellis
+//! gets a finer lattice for the same bits.
+
+use super::block::{Level, Prediction, Transform};
+use super::coder::Coder;
+use super::slots::*;
+use super::syntax::Context;
+
+/// The most coefficients along either side. A side of 64 keeps its lower half.
+pub const MAX_SIDE: usize = 32;
+/// Sizes from here up are coded as an escape.
+pub const ESCAPE: u32 = 4;
+/// The largest exponent of an escape.
+pub const ESCAPE_EXPONENT: usize = 16;
+pub const STATES: usize = 8;
+/// The state that follows an even size, and an odd one.
+pub const NEXT_STATE: [[u8; 2]; STATES] =
+    [[0, 4], [4, 0], [1, 5], [5, 1], [6, 2], [2, 6], [7, 3], [3, 7]];
+
+/// 1 in the states whose quantiser has the odd multiples of the step, and zero; 0 where it has the even.
+#[inline(always)]
+pub fn quantiser(state: usize) -> usize {
+    state >> 1 & 1
+}
+
+/// The first diagonal of each class.
+const CLASS_STARTS: [usize; 15] = [0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21, 27, 34, 44, 63];
+
+static CLASSES: [u8; 63] = {
+    let (mut classes, mut class, mut diagonal) = ([0; 63], 0, 0);
+    while diagonal < 63 {
+        if diagonal == CLASS_STARTS[class + 1] {
+            class += 1;
+        }
+        classes[diagonal] = class as u8;
+        diagonal += 1;
+    }
+    classes
+};
+
+/// A size as its neighbours see it, from 0 to 5.
+#[inline(always)]
+pub fn bulk(size: u32) -> u8 {
+    [0, 1, 2, 3, 4, 4, 4, 5][size.min(7) as usize]
+}
+
+/// The [`bulk`] of the three diagonals last coded, nearest first, four bits for each column.
+#[derive(Clone, Copy, Default)]
+pub struct Diagonals([u128; 3]);
+
+/// For each column of one diagonal, in four bits: sums of the bulk of its coded neighbours.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    near: [u8; 16],
+    far: [u8; 16],
+    wide: [u8; 16],
+}
+
+impl Diagonals {
+    #[inline(always)]
+    pub fn then(self, diagonal: u128) -> Self {
+        Self([diagonal, self.0[0], self.0[1]])
+    }
+
+    #[inline(always)]
+    pub fn sums(&self) -> Sums {
+        const ONES: u128 = u128::MAX / 15;
+        let at_most_two = |bulks: u128| {
+            let large = (bulks >> 1 | bulks >> 2) & ONES;
+            large + ((bulks | large) & ONES)
+        };
+        let [first, second, third] = self.0;
+        let (beside, beyond) = (at_most_two(first), at_most_two(third));
+        let pairs = beyond + (beyond >> 4);
+        Sums {
+            near: (first + (first >> 4)).to_le_bytes(),
+            far: (second + (second >> 4) + (second >> 8)).to_le_bytes(),
+            wide: ((beside << 4) + (beside >> 8) + pairs + (pairs >> 8)).to_le_bytes(),
+        }
+    }
+}
+
+impl Sums {
+    /// The near, far and wide sums of a column.
+    #[inline(always)]
+    pub fn at(&self, u: usize) -> [usize; 3] {
+        let (byte, shift) = (u / 2 % 16, u % 2 * 4);
+        [self.near[byte], self.far[byte], self.wide[byte]]
+            .map(|pair| usize::from(pair >> shift & 15))
+    }
+}
+
+/// Everything outside a plane's levels that their syntax depends on.
+pub struct LevelContext<'a> {
+    pub columns: usize,
+    pub rows: usize,
+    /// 0 for luma, 1 and 2 for chroma.
+    plane: usize,
+    /// The plane, or 3 with no transform.
+    kind: usize,
+    area: usize,
+    shape: usize,
+    slant: usize,
+    fill: usize,
+    density: usize,
+    other: usize,
+    /// For the second chroma plane, the levels of the first.
+    first: &'a [Level],
+}
+
+impl<'a> LevelContext<'a> {
+    #[inline(always)]
+    pub fn new(
+        block: &Context,
+        prediction: Prediction,
+        transform: Transform,
+        first: Option<&'a [Level]>,
+    ) -> Self {
+        let plane = usize::from(block.luma.is_some()) + usize::from(first.is_some());
+        let other = match (first, block.luma) {
+            (Some([last, ..]), _) => 1 + usize::from(CLASSES[usize::from(last.u + last.v)]),
+            (Some([]), _) => 0,
+            (None, Some(luma)) => luma.density.into(),
+            (None, None) => transform as usize * 3 + prediction.map.class(),
+        };
+        Self {
+            columns: block.node.width().min(MAX_SIDE),
+            rows: block.node.height().min(MAX_SIDE),
+            plane,
+            kind: if transform == Transform::Identity { 3 } else { plane },
+            area: block.area(),
+            shape: block.shape(),
+            slant: block.node.slant(),
+            fill: prediction.fill.class(),
+            density: block.density(),
+            other,
+            first: first.unwrap_or_default(),
+        }
+    }
+
+    /// The first and last column of a diagonal.
+    #[inline(always)]
+    pub fn span(&self, diagonal: usize) -> (usize, usize) {
+        (diagonal.saturating_sub(self.rows - 1), diagonal.min(self.columns - 1))
+    }
+
+    /// Codes the diagonal of the level that comes first.
+    #[inline(always)]
+    pub fn last_diagonal(&self, coder: &mut impl Coder, given: usize) -> usize {
+        let most = self.columns + self.rows - 2;
+        let class = coder.unary(CLASSES[given].into(), CLASSES[most].into(), |bin| {
+            [
+                LAST_SHAPE.at([self.kind, self.shape, bin]),
+                LAST_BESIDE.at([self.kind, self.density, bin]),
+                LAST_OTHER.at([self.kind, self.other, bin]),
+            ]
+        });
+        let (start, end) = (CLASS_STARTS[class], CLASS_STARTS[class + 1].min(most + 1));
+        start + coder.uniform(given.saturating_sub(start) as u32, (end - start) as u32) as usize
+    }
+
+    /// Codes the column of the level that comes first.
+    #[inline(always)]
+    pub fn last_column(&self, coder: &mut impl Coder, diagonal: usize, given: usize) -> usize {
+        let ((low, high), class) = (self.span(diagonal), CLASSES[diagonal].into());
+        let slots = |bin| {
+            [LAST_END.at([self.kind, class, bin]), LAST_END_FILL.at([self.fill, self.slant, bin])]
+        };
+        if high > low + 1 && !coder.bit(slots(0), given == low || given == high) {
+            low + 1
+                + coder.uniform(given.saturating_sub(low + 1) as u32, (high - low - 1) as u32)
+                    as usize
+        } else if high > low && coder.bit(slots(1), given == high) {
+            high
+        } else {
+            low
+        }
+    }
+
+    /// For the second chroma plane, the [`bulk`] of the first on a diagonal, four bits a column.
+    #[inline(always)]
+    pub fn companions(&self, diagonal: usize) -> u128 {
+        let along = |level: &Level| usize::from(level.u + level.v);
+        let start = self.first.partition_point(|level| along(level) > diagonal);
+        let levels = self.first[start..].iter().take_while(|level| along(level) == diagonal);
+        levels
+            .map(|level| u128::from(bulk(level.steps.unsigned_abs().div_ceil(2))) << (level.u * 4))
+            .sum()
+    }
+
+    /// The first of the four slots that a coefficient has for its place.
+    #[inline(always)]
+    pub fn place_slot(&self, diagonal: usize, u: usize) -> usize {
+        let edge = usize::from(u == 0) + 2 * usize::from(u == diagonal && u != 0);
+        LEVEL_PLACE.at([self.kind, self.area, CLASSES[diagonal].into(), edge, 0])
+    }
+
+    /// The first of the four slots that a coefficient has for its block. `behind` is 0 for the level
+    /// that comes first, and otherwise one more than the diagonals since.
+    #[inline(always)]
+    pub fn block_slot(&self, companions: u128, u: usize, behind: usize, diagonal: usize) -> usize {
+        let other = match self.plane {
+            2 => (companions >> (u * 4) & 7) as usize,
+            _ => self.density / 2,
+        };
+        let behind = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 7][behind.min(14)];
+        LEVEL_BLOCK.at([self.kind, other, usize::from(CLASSES[diagonal] / 3), behind, 0])
+    }
+
+    /// The first of the four slots that a coefficient has for its neighbours, in each of two tables.
+    /// `previous` is the size just coded on this diagonal.
+    #[inline(always)]
+    pub fn neighbour_slots(
+        &self,
+        state: usize,
+        [near, far, wide]: [usize; 3],
+        previous: u32,
+    ) -> [usize; 2] {
+        let odd = quantiser(state);
+        [
+            LEVEL_NEAR.at([self.plane.min(1), odd, near, far, 0]),
+            LEVEL_WIDE.at([self.kind.div_ceil(2), odd, previous.min(2) as usize, wide, 0]),
+        ]
+    }
+
+    /// Codes how far a size is past [`ESCAPE`].
+    #[inline(always)]
+    pub fn escape(
+        &self,
+        coder: &mut impl Coder,
+        [near, far, _]: [usize; 3],
+        diagonal: usize,
+        given: u32,
+    ) -> u32 {
+        let class = [0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7][(near + far) / 2];
+        let place = if diagonal == 0 { 1 + self.area / 3 } else { 0 };
+        coder.golomb(given, ESCAPE_EXPONENT, |bin| [LEVEL_ESCAPE.at([place, class, bin])])
+    }
+}
+
+/// Codes at least one level into `coded`. A reader's `given` is empty.
+#[inline(always)]
+pub fn code(
+    coder: &mut impl Coder,
+    context: &LevelContext<'_>,
+    mut given: &[Level],
+    coded: &mut Vec<Level>,
+) {
+    let (u, v) = given.first().map_or((0, 0), |level| (usize::from(level.u), usize::from(level.v)));
+    let last = context.last_diagonal(coder, u + v);
+    let start = context.last_column(coder, last, u);
+    let (mut state, mut diagonals) = (0, Diagonals::default());
+    for diagonal in (0..=last).rev() {
+        let (low, high) = context.span(diagonal);
+        let (sums, companions) = (diagonals.sums(), context.companions(diagonal));
+        let (mut bulks, mut previous) = (0, 0);
+        for u in if diagonal == last { start } else { low }..high + 1 {
+            let place = (u as u8, (diagonal - u) as u8);
+            let steps = match given {
+                [level, rest @ ..] if (level.u, level.v) == place => {
+                    given = rest;
+                    level.steps
+                }
+                _ => 0,
+            };
+            let (wanted, is_first) = (steps.unsigned_abs().div_ceil(2), coded.is_empty());
+            let behind = if is_first { 0 } else { 1 + last - diagonal };
+            let around = sums.at(u);
+            let [near, wide] = context.neighbour_slots(state, around, previous);
+            let slots = [
+                near,
+                wide,
+                context.place_slot(diagonal, u),
+                context.block_slot(companions, u, behind, diagonal),
+            ];
+            let mut size = u32::from(is_first);
+            while size < ESCAPE && coder.bit(slots.map(|slot| slot + size as usize), wanted > size)
+            {
+                size += 1;
+            }
+            if size != 0 {
+                if size == ESCAPE {
+                    size += context.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));
+                }
+                let sign = 1 - 2 * coder.uniform(u32::from(steps < 0), 2) as i32;
+                let steps = sign * (2 * size as i32 - quantiser(state) as i32);
+                coded.push(Level { u: place.0, v: place.1, steps });
+                bulks |= u128::from(bulk(size)) << (u * 4);
+            }
+            previous = size;
+            state = NEXT_STATE[state % STATES][size as usize & 1].into();
+        }
+        diagonals = diagonals.then(bulks);
+    }
+}

@@ -1,0 +1,46 @@
+//! Quantiser steps.
+
+use super::block::Transform;
+use super::header::{Header, KNOTS, MAX_STEP};
+use super::tree::{Node, ROOT};
+
+/// 256 · 2^(i/32), rounded.
+const MANTISSAS: [i32; 32] = [
+    256, 262, 267, 273, 279, 285, 292, 298, 304, 311, 318, 325, 332, 339, 347, 354, 362, 370, 378,
+    386, 395, 403, 412, 421, 431, 440, 450, 459, 470, 480, 490, 501,
+];
+
+/// The step of an index, in 256ths of a sample.
+#[inline(always)]
+pub fn step(index: i32) -> i32 {
+    let index = index.clamp(0, MAX_STEP.into());
+    MANTISSAS[index as usize % 32] << (index / 32)
+}
+
+/// The frequencies at which a header's knots stand.
+const KNOT_FREQUENCIES: [usize; KNOTS] = [0, 4, 8, 16, 32, 48, 64, 128];
+
+/// What a layer adds to the step index at each frequency.
+#[derive(Clone)]
+pub struct Tilt([u8; 2 * ROOT]);
+
+impl Tilt {
+    pub fn new(header: &Header, layer: usize) -> Self {
+        let knots = header.knots[layer].map(|knot| 2 * usize::from(knot));
+        Self(std::array::from_fn(|frequency| {
+            let i = KNOT_FREQUENCIES.partition_point(|&at| at <= frequency);
+            let (low, high) = (KNOT_FREQUENCIES[i - 1], KNOT_FREQUENCIES[i]);
+            ((knots[i - 1] * (high - frequency) + knots[i] * (frequency - low)) / (high - low))
+                as u8
+        }))
+    }
+
+    #[inline(always)]
+    pub fn at(&self, node: &Node, transform: Transform, u: usize, v: usize) -> i32 {
+        let frequency = match transform {
+            Transform::Identity => 32,
+            _ => (u << (6 - node.log_width)) + (v << (6 - node.log_height)),
+        };
+        self.0[frequency % (2 * ROOT)].into()
+    }
+}

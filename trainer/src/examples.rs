@@ -1,0 +1,96 @@
+//! The coded pictures that training learns from.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use fic_decoder::raster::Raster;
+use fic_decoder::raster::tile::Toolkit;
+use fic_encoder::{Encoder, Mode, Tune};
+use fic_format::container::Container;
+use fic_format::raster::header::Profile;
+use fic_format::{Layout, Limits, Picture};
+use image::imageops::{self, FilterType};
+use image::{ImageFormat, RgbImage};
+use rayon::prelude::*;
+
+pub struct Example {
+    pub picture: Picture,
+    bytes: Vec<u8>,
+}
+
+impl Example {
+    pub fn raster(&self) -> Result<Raster<'_>> {
+        Ok(Raster::parse(Container::parse(&self.bytes)?, &Limits::default())?)
+    }
+}
+
+/// The pictures of a folder, in order of name.
+pub fn read(folder: &Path) -> Result<Vec<RgbImage>> {
+    let entries =
+        fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| ImageFormat::from_path(path).is_ok());
+    paths.sort();
+    ensure!(!paths.is_empty(), "{} holds no pictures", folder.display());
+    paths
+        .iter()
+        .map(|path| {
+            Ok(image::open(path)
+                .with_context(|| format!("cannot read {}", path.display()))?
+                .into_rgb8())
+        })
+        .collect()
+}
+
+/// Encodes versions of each picture, and keeps those that come out in `profile`.
+pub fn encode(
+    pictures: &[RgbImage],
+    profile: Profile,
+    versions: usize,
+    toolkit: Toolkit<'_>,
+) -> Result<Vec<Example>> {
+    let example = |number: usize| -> Result<Example> {
+        let mut random = fastrand::Rng::with_seed(number as u64);
+        let mut image = pictures[number / versions].clone();
+        if profile != Profile::Screen {
+            image = vary(image, &mut random);
+        }
+        let picture = Picture::new(image.width(), image.height(), Layout::Rgb, image.into_raw())?;
+        let quality = 8.0 + 80.0 * ((number % versions) as f64 + random.f64()) / versions as f64;
+        let tune = if random.bool() { Tune::Psnr } else { Tune::Perceptual };
+        let encoder = Encoder::new()
+            .quality(quality)
+            .tune(tune)
+            .mode(if profile == Profile::Pure { Mode::Pure } else { Mode::Hybrid });
+        Ok(Example {
+            bytes: fic_encoder::raster::encode(&encoder, &picture, toolkit)?.0.bytes,
+            picture,
+        })
+    };
+    let mut examples =
+        (0..pictures.len() * versions).into_par_iter().map(example).collect::<Result<Vec<_>>>()?;
+    examples
+        .retain(|example| example.raster().is_ok_and(|raster| raster.header.profile == profile));
+    ensure!(!examples.is_empty(), "none of the pictures is coded in the {profile:?} profile");
+    Ok(examples)
+}
+
+/// Mirrors a photo, and now and then lays it on its side or makes it smaller and so sharper.
+fn vary(mut image: RgbImage, random: &mut fastrand::Rng) -> RgbImage {
+    if random.bool() {
+        imageops::flip_horizontal_in_place(&mut image);
+    }
+    if random.u8(..3) == 0 {
+        image = imageops::rotate90(&image);
+    }
+    if random.u8(..3) == 0 {
+        image = imageops::resize(
+            &image,
+            (image.width() * 2).div_ceil(3),
+            (image.height() * 2).div_ceil(3),
+            FilterType::Lanczos3,
+        );
+    }
+    image
+}

@@ -1,0 +1,81 @@
+//! Makes fic's trained tables from a folder of pictures. `trainer/README.md` says how to use it.
+
+mod examples;
+mod layers;
+mod network;
+mod patches;
+mod priors;
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::{Parser, ValueEnum};
+use fic_decoder::raster::tile::Toolkit;
+use fic_format::raster::header::Profile;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Table {
+    PhotoPriors,
+    ScreenPriors,
+    PurePriors,
+    LumaNetwork,
+    ChromaNetwork,
+    PureNetwork,
+}
+
+/// Trains one table on the pictures of a folder, starting from the tables that are built in.
+#[derive(Parser)]
+struct Arguments {
+    table: Table,
+    /// PNG, JPEG and PNM pictures
+    folder: PathBuf,
+    /// Where to write the table
+    output: PathBuf,
+    /// How many times each picture is encoded, each time turned differently and at another quality
+    #[arg(long, default_value_t = 6)]
+    versions: usize,
+    /// For priors: how many times to encode everything, each time with the last round's priors
+    #[arg(long, default_value_t = 2)]
+    rounds: usize,
+    /// For a network: how many steps of gradient descent to take
+    #[arg(long, default_value_t = 60_000)]
+    steps: usize,
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    let pictures = examples::read(&arguments.folder)?;
+    let profile = match arguments.table {
+        Table::ScreenPriors => Profile::Screen,
+        Table::PurePriors | Table::PureNetwork => Profile::Pure,
+        _ => Profile::Photo,
+    };
+    let encode = |priors: Option<&[u8]>| {
+        examples::encode(
+            &pictures,
+            profile,
+            arguments.versions,
+            Toolkit { priors, ..Toolkit::default() },
+        )
+    };
+    let train = |layer: usize, shape: &[(usize, usize)]| -> Result<Vec<u8>> {
+        let shape = std::env::var("SHAPE").map_or(shape.to_vec(), |s| {
+            s.split(',').map(|p| (p[..1].parse().unwrap(), p[2..].parse().unwrap())).collect()
+        });
+        Ok(network::train(&patches::sheets(&encode(None)?, layer)?, &shape, arguments.steps))
+    };
+    let table = match arguments.table {
+        Table::LumaNetwork | Table::PureNetwork => train(0, &[(3, 16), (3, 8), (3, 4)])?,
+        Table::ChromaNetwork => train(1, &[(3, 8), (3, 8)])?,
+        _ => {
+            let mut table = None::<Vec<u8>>;
+            for _ in 0..arguments.rounds.max(1) {
+                table = Some(priors::fit(&encode(table.as_deref())?, table.as_deref())?);
+            }
+            table.unwrap_or_default()
+        }
+    };
+    fs::write(&arguments.output, table)
+        .with_context(|| format!("cannot write {}", arguments.output.display()))
+}

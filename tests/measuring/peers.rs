@@ -18,8 +18,13 @@ fn a_missing_peer_is_named_with_how_to_install_it_and_jpeg_remains() {
 
 #[test]
 fn each_installed_peer_gives_a_rising_curve_and_its_version() {
-    let peers =
-        [("webp", "cwebp"), ("avif", "avifenc"), ("jxl", "cjxl"), ("jpeg2000", "opj_compress")];
+    let peers = [
+        ("webp", "cwebp"),
+        ("avif", "avifenc"),
+        ("avif-screen", "avifenc"),
+        ("jxl", "cjxl"),
+        ("jpeg2000", "opj_compress"),
+    ];
     for (peer, _) in peers.into_iter().filter(|(_, program)| installed(program)) {
         let desk = Desk::with(&["colour.png"]);
         image::imageops::grayscale(&scene(64, 48, 1)).save(desk.path("in/grey.png")).unwrap();
@@ -47,6 +52,6 @@ fn the_built_in_jpeg_is_as_good_as_libjpeg() {
         ends(0, desk.bench(&["--peers", "libjpeg", "--crops", "0"]).args(flags));
         let (results, fields) = (desk.results(), [("codec", "jpeg"), ("anchor", "libjpeg")]);
         let percent = number(&select(&results["bd_rates"], &fields)[0]["percent"]);
-        assert!(percent.abs() < 1.0, "{flags:?}: {percent}%");
+        assert!(percent.abs() < 0.5, "{flags:?}: {percent}%");
     }
 }

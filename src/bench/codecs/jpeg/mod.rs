@@ -1,9 +1,12 @@
 //! The JPEG that is always there to compare with.
 //!
 //! `image`'s encoder neither subsamples chroma nor fits its Huffman codes to the picture, and would
-//! flatter whatever it was compared with. This one makes the choices of `cjpeg -optimize`.
+//! flatter whatever it was compared with. This one makes the choices of `cjpeg -optimize`, down to
+//! where it rounds, which is worth up to 1% of the size.
 
 mod huffman;
+
+use std::array::from_fn;
 
 use anyhow::{Context, Result};
 
@@ -27,11 +30,11 @@ const STEPS: [[u8; 64]; 2] = [
     ],
 ];
 
-/// Y, Cb and Cr from red, green and blue, each less an offset that centres it on zero.
-const COMPONENTS: [([f32; 3], f32); 3] = [
-    ([0.299, 0.587, 0.114], 128.0),
-    ([-0.168_736, -0.331_264, 0.5], 0.0),
-    ([0.5, -0.418_688, -0.081_312], 0.0),
+/// The weights of red, green and blue in Y, Cb and Cr, then what centres and rounds each. In 65536ths.
+const COMPONENTS: [[i32; 4]; 3] = [
+    [19595, 38470, 7471, 32768 - (128 << 16)],
+    [-11059, -21709, 32768, 32767],
+    [32768, -27439, -5329, 32767],
 ];
 
 const START_OF_IMAGE: [u8; 2] = [0xff, 0xd8];
@@ -106,7 +109,7 @@ fn scaled(step: u8, quality: u32) -> u16 {
 }
 
 fn zigzag() -> [usize; 64] {
-    let mut order = std::array::from_fn(|at| at);
+    let mut order = from_fn(|at| at);
     order.sort_by_key(|&at: &usize| {
         let (row, column) = (at / 8, at % 8);
         (row + column, if (row + column) % 2 == 1 { row } else { column })
@@ -134,8 +137,8 @@ fn scan(pixels: &Pixels, tables: &[[u16; 64]], order: &[usize; 64]) -> Scan {
                 let block = gather(pixels, component, (left + x, top + y), span);
                 let spectrum = transform(&transform(&block, &basis), &basis);
                 let (spectrum, steps) = (spectrum.as_flattened(), &tables[component.min(1)]);
-                let level = |at: usize| (spectrum[order[at]] / f32::from(steps[at])).round() as i16;
-                scan.block(component, &std::array::from_fn(level));
+                let level = |at: usize| quantised(spectrum[order[at]], steps[at]);
+                scan.block(component, &from_fn(level));
             }
         }
     }
@@ -144,27 +147,36 @@ fn scan(pixels: &Pixels, tables: &[[u16; 64]], order: &[usize; 64]) -> Scan {
 
 /// 8×8 samples of one component, each the mean of `span`×`span` pixels. Edges are repeated.
 fn gather(pixels: &Pixels, component: usize, (left, top): (usize, usize), span: usize) -> Block {
-    let ([red, green, blue], offset) = COMPONENTS[component];
+    let [red, green, blue, offset] = COMPONENTS[component];
     let (width, height) = (pixels.width as usize, pixels.height as usize);
-    let (channels, share) = (pixels.channels(), 1.0 / (span * span) as f32);
-    let mut block = [[-offset; 8]; 8];
-    for y in 0..8 * span {
-        let row = &pixels.samples[(top + y).min(height - 1) * width * channels..];
-        for x in 0..8 * span {
-            let pixel = &row[(left + x).min(width - 1) * channels..];
-            let sample = |channel: usize| f32::from(pixel[channel.min(channels - 1)]);
-            block[y / span][x / span] +=
-                share * (red * sample(0) + green * sample(1) + blue * sample(2));
-        }
-    }
-    block
+    let channels = pixels.channels();
+    let at = |x: usize, y: usize| {
+        let pixel = (top + y).min(height - 1) * width + (left + x).min(width - 1);
+        let pixel = &pixels.samples[pixel * channels..][..channels];
+        let sample = |channel: usize| i32::from(pixel[channel.min(channels - 1)]);
+        (red * sample(0) + green * sample(1) + blue * sample(2) + offset) >> 16
+    };
+    let mean = |x: usize, y: usize| {
+        let (left, top) = (2 * x, 2 * y);
+        let sum = at(left, top) + at(left + 1, top) + at(left, top + 1) + at(left + 1, top + 1);
+        // Halves round down and up by turns, so that the colour does not drift.
+        (sum + 1 + x as i32 % 2) >> 2
+    };
+    from_fn(|y| from_fn(|x| if span == 1 { at(x, y) } else { mean(x, y) } as f32))
+}
+
+/// libjpeg's DCT gives eighths, so a coefficient just short of half a step rounds up.
+fn quantised(coefficient: f32, step: u16) -> i16 {
+    let (eighths, step) = ((8.0 * coefficient.abs() + 0.5) as i32, i32::from(step));
+    let level = ((eighths + 4 * step) / (8 * step)) as i16;
+    if coefficient < 0.0 { -level } else { level }
 }
 
 fn basis() -> Block {
-    std::array::from_fn(|frequency| {
+    from_fn(|frequency| {
         let scale = if frequency == 0 { 0.125f32.sqrt() } else { 0.5 };
         let angle = frequency as f32 * std::f32::consts::PI / 16.0;
-        std::array::from_fn(|at| scale * ((2 * at + 1) as f32 * angle).cos())
+        from_fn(|at| scale * ((2 * at + 1) as f32 * angle).cos())
     })
 }
 

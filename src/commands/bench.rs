@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(short, long, value_name = "OUTDIR")]
     output: PathBuf,
 
-    /// Measure everything afresh, and replace what is in OUTDIR
+    /// Measure everything afresh, and replace the results in OUTDIR
     #[arg(short, long)]
     force: bool,
 

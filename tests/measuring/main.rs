@@ -9,6 +9,7 @@ mod report;
 mod resume;
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -102,7 +103,9 @@ fn number(value: &Value) -> f64 {
 fn installed(program: &str) -> bool {
     let found = Command::new(program).arg("--help").output().is_ok();
     if !found {
-        eprintln!("skipped: {program} is not installed");
+        // The harness would swallow `eprintln!`.
+        let note = format!("skipped: {program} is not installed\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     found
 }

@@ -103,7 +103,7 @@ fn an_unreadable_picture_is_reported_and_the_rest_go_on() {
 fn a_window_that_no_curve_reaches_gives_no_figure() {
     let desk = Desk::with(&["a.png"]);
     let (table, _) = ends(0, &mut desk.bench(&["--window", "100", "200"]));
-    assert!(table.contains("none") && !table.contains('%'), "{table}");
+    assert!(table.contains("do not overlap") && !table.contains('%'), "{table}");
     let results = desk.results();
     let rates = select(&results["bd_rates"], &[]);
     assert_eq!(rates.len(), 6);

@@ -111,7 +111,7 @@ impl Report<'_> {
         };
         let figures = format!(
             "<b class=\"{class}\">{:+.1}%</b><small>{worst:.1} to {best:.1}{}<br>\
-             {low:.2} to {high:.2} bpp{some}</small>",
+             {low:.2}–{high:.2} bpp{some}</small>",
             rate.percent,
             metric.unit(),
         );

@@ -1,4 +1,6 @@
 //! Draws a plot as SVG that reads the same in a page, a vector editor and grey print.
+//!
+//! Up to a dozen close curves need more markers than `plotters` has, and a legend outside the axes.
 
 use super::escape;
 use crate::bench::metrics::rounded;
@@ -89,7 +91,7 @@ impl Plot<'_> {
             grid += &format!("M{} {TOP}V{BOTTOM}", frame.x(tick));
             svg += &text(frame.x(tick), BOTTOM + 17.0, "middle", &tick.to_string());
         }
-        for tick in linear_ticks(frame.y) {
+        for tick in linear_ticks(frame.y, 10.0) {
             grid += &format!("M{LEFT} {}H{RIGHT}", frame.y(tick));
             svg += &text(LEFT - 6.0, frame.y(tick) + 4.5, "end", &tick.to_string());
         }
@@ -176,9 +178,9 @@ fn span(values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
     Some([low - margin, high + margin])
 }
 
-/// Up to eight multiples of 1, 2 or 5 times a power of ten.
-fn linear_ticks([low, high]: [f64; 2]) -> Vec<f64> {
-    let least = (high - low) / 8.0;
+/// About `most` or fewer multiples of 1, 2 or 5 times a power of ten.
+fn linear_ticks([low, high]: [f64; 2], most: f64) -> Vec<f64> {
+    let least = (high - low) / most;
     let power = 10f64.powf(least.log10().floor());
     let step = power * [1.0, 2.0, 5.0].into_iter().find(|m| m * power >= least).unwrap_or(10.0);
     let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
@@ -189,7 +191,7 @@ fn linear_ticks([low, high]: [f64; 2]) -> Vec<f64> {
 fn logarithmic_ticks(logarithms: [f64; 2]) -> Vec<f64> {
     let [low, high] = logarithms.map(f64::exp);
     let multiples: &[f64] = match high / low {
-        ..6.0 => return linear_ticks([low, high]),
+        ..6.0 => return linear_ticks([low, high], 8.0),
         ..2000.0 => &[1.0, 2.0, 5.0],
         _ => &[1.0],
     };
@@ -210,8 +212,8 @@ mod tests {
 
     #[test]
     fn ticks_are_round_numbers_inside_the_range() {
-        assert_eq!(linear_ticks([-0.05, 0.65]), [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]);
-        assert_eq!(linear_ticks([21.0, 44.0]), [25.0, 30.0, 35.0, 40.0]);
+        assert_eq!(linear_ticks([-0.05, 0.65], 8.0), [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]);
+        assert_eq!(linear_ticks([21.0, 44.0], 8.0), [25.0, 30.0, 35.0, 40.0]);
         assert_eq!(logarithmic_ticks([0.08, 3.0].map(f64::ln)), [0.1, 0.2, 0.5, 1.0, 2.0]);
         assert_eq!(logarithmic_ticks([0.5, 5e3].map(f64::ln)), [1.0, 10.0, 100.0, 1000.0]);
     }

@@ -4,6 +4,8 @@ use super::{Report, counted};
 use crate::bench::metrics::Metric;
 use crate::bench::results::printable;
 
+const NO_FIGURE: &str = "none";
+
 impl Report<'_> {
     /// BD-rates, then speeds.
     pub fn table(&self) -> String {
@@ -27,6 +29,12 @@ impl Report<'_> {
             }
         }
         text += &aligned(&rows);
+        if rows.iter().flatten().any(|cell| cell == NO_FIGURE) {
+            text += &format!(
+                "\n{NO_FIGURE}: the curves do not overlap within --window, \
+                 or one has fewer than three points.\n"
+            );
+        }
 
         let heading = format!("Near {} bits a pixel", self.plan.bpp);
         let titles = [&heading, "bpp", "encode ms", "decode ms"];
@@ -48,7 +56,7 @@ impl Report<'_> {
     fn cells(&self, codec: usize, anchor: usize, metric: Metric) -> [String; 2] {
         let comparison = self.summary.comparison(codec, anchor, metric);
         let Some((rate, count)) = comparison.and_then(|c| Some((c.mean?, c.count()))) else {
-            return ["none".into(), String::new()];
+            return [NO_FIGURE.into(), String::new()];
         };
         let ([low, high], all) = (rate.bpp_range, self.pictures.len());
         let some = if count < all { format!(" ({count}/{all})") } else { String::new() };

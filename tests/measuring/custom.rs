@@ -32,6 +32,7 @@ fn no_shell_reads_the_command() {
     ends(0, &mut desk.bench(&["--codec", "copy", encode, COPY, "1"]));
     assert_eq!(desk.text("word"), "$HOME;*64x48");
     assert!(desk.text("out/results.csv").contains(",inf,1,100,"));
+    assert!(desk.text("out/index.html").contains("some picture came back exact"));
 }
 
 #[test]

@@ -65,11 +65,18 @@ impl Report<'_> {
                 format!(" They leave out {} on which a codec failed.", counted(count, "picture"))
             }
         };
+        let mut points = self.summary.means.iter().flatten();
+        let undrawn = if points.any(|p| Metric::ALL.iter().any(|m| m.quality(&p.scores).is_none()))
+        {
+            " A point is absent where some picture came back exact, or was too small to score."
+        } else {
+            ""
+        };
         writeln!(
             out,
             "<h2 id=\"curves\">Mean curves</h2>\n<p>Up and to the left is better. Each point is one \
-             setting, averaged over the pictures.{left_out} The shaded rates are those that BD-rates \
-             may cover.</p>\n{}",
+             setting, averaged over the pictures.{left_out}{undrawn} The shaded rates are those that \
+             BD-rates may cover.</p>\n{}",
             plots(|metric| self.mean_chart(metric))
         )
     }
@@ -241,5 +248,6 @@ fn crop_notes(Crop { point, .. }: &Crop, target: u64) -> String {
     let size = if miss.abs() > UNEQUAL { format!("<mark>{size}: not equal</mark>") } else { size };
     let psnr = point.scores.psnr.map_or("exact".into(), |psnr| format!("{psnr:.2} dB"));
     let (setting, ssimulacra2) = (point.setting, point.scores.ssimulacra2);
-    format!("{size}, setting {setting}<br>{psnr}, SSIMULACRA2 {ssimulacra2:.1}").replace('-', "−")
+    format!("{size}, setting&nbsp;{setting}<br>{psnr}, SSIMULACRA2&nbsp;{ssimulacra2:.1}")
+        .replace('-', "−")
 }

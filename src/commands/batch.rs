@@ -13,7 +13,7 @@ use crate::options::{Encoding, MaxPixels, Threads};
 use crate::pictures::{Format, Loading, Saving};
 use crate::{failure, files};
 
-/// Compress whole folders of pictures, or decode them; a second run does only what is left
+/// Compress or decode whole folders; a second run does only what is left
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("decoding").multiple(true).requires("decode")
     .args(["scale", "size", "enlarge", "format", "matte", "jpeg_quality"]))]
@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(short, long, value_name = "OUTDIR")]
     output: PathBuf,
 
-    /// Turn .fic files into pictures
+    /// Turn .fic files into pictures, as the flags under "Output picture" say
     #[arg(long, conflicts_with_all = ["Encoding", "first_frame"])]
     decode: bool,
 

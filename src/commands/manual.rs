@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::files;
 
@@ -29,18 +30,42 @@ pub fn completions(args: Completions, mut fic: clap::Command) -> Result<()> {
   fic man | man -l -
   fic man -o ~/.local/share/man/man1")]
 pub struct Man {
-    /// The folder in which to write fic.1, fic-encode.1 and the rest
+    /// The folder in which to write fic.1, fic-encode.1 and the rest, in place of older ones
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
 }
 
 pub fn man(args: Man, fic: clap::Command) -> Result<()> {
-    let Some(folder) = args.output else {
-        let mut page = Vec::new();
-        clap_mangen::Man::new(fic).render(&mut page)?;
-        return files::print(String::from_utf8(page)?);
-    };
+    let mut fic = fic.disable_help_subcommand(true);
+    fic.build();
+    let Some(folder) = args.output else { return files::print(page(&fic)?) };
     std::fs::create_dir_all(&folder)
-        .and_then(|()| clap_mangen::generate_to(fic, &folder))
-        .with_context(|| format!("cannot write in {}", folder.display()))
+        .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+    let mut commands = vec![&fic];
+    while let Some(command) = commands.pop() {
+        let name = command.get_display_name().unwrap_or(command.get_name());
+        files::write(&folder.join(format!("{name}.1")), page(command)?, true)?;
+        commands.extend(command.get_subcommands());
+    }
+    Ok(())
+}
+
+/// A command's page. `clap_mangen` alone would put the examples and the exit codes under "EXTRA".
+fn page(command: &clap::Command) -> Result<String> {
+    let mut page = Vec::new();
+    let flags_alone = command.clone().after_help(None).version(None);
+    let source = concat!("fic ", env!("CARGO_PKG_VERSION"));
+    clap_mangen::Man::new(flags_alone).source(source).render(&mut page)?;
+
+    let mut sections = Roff::new();
+    for line in command.get_after_help().map(ToString::to_string).unwrap_or_default().lines() {
+        match line.strip_suffix(':').filter(|title| !title.starts_with(' ')) {
+            Some(title) => sections.control("SH", [&*title.to_uppercase()]).control("nf", []),
+            None => sections.text([roman(line.strip_prefix("  ").unwrap_or(line))]),
+        };
+    }
+    if command.get_name() != "fic" {
+        sections.control("SH", ["SEE ALSO"]).text([bold("fic"), roman("(1)")]);
+    }
+    Ok(String::from_utf8(page)? + &sections.to_roff())
 }

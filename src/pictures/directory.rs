@@ -102,6 +102,8 @@ pub fn number(fields: &[Field], tag: u16) -> Option<u64> {
 /// A directory, and the link that leads to the next.
 pub struct Directory {
     pub fields: Vec<Field>,
+    /// The tags of the fields that could not be read.
+    pub lost: Vec<u16>,
     pub link: Field,
 }
 
@@ -152,11 +154,18 @@ impl<R: Read + Seek> Directories<R> {
         let entry = |index: u16| at + count_bytes as u64 + u64::from(index) * entry_bytes;
         // The last entry is read first, so that a false count costs one failed read.
         self.integer(entry(count) - 1, 1)?;
-        let fields = (0..count).filter_map(|index| self.field(entry(index), depth)).collect();
+        let (mut fields, mut lost) = (Vec::new(), Vec::new());
+        for entry in (0..count).map(entry) {
+            match self.field(entry, depth) {
+                Some(field) => fields.push(field),
+                None => lost.extend(self.integer(entry, 2).map(|tag| tag as u16)),
+            }
+        }
         let bytes = self.read(entry(count), self.word, 1).unwrap_or_default();
         let kind = if self.word == 4 { LONG } else { 16 };
         Some(Directory {
             fields,
+            lost,
             link: Field { kind, bytes, at: entry(count), ..Field::default() },
         })
     }

@@ -37,6 +37,7 @@ fn files_from_other_writers_have_the_right_colours() {
         "palette.tif",
         "planes.tif",
         "tiles.tif",
+        "low-bit-first.tif",
     ] {
         folder.write(name, sample(name));
         let error = distance(&folder.round_trip(name, "out.png"), &scene(48, 32));
@@ -110,6 +111,22 @@ fn several_frames_are_refused_unless_the_first_is_asked_for() {
         assert!(
             distance(&folder.round_trip("several --first-frame", "first.png"), &frames[0]) < 8.0
         );
+    }
+}
+
+#[test]
+fn a_tiff_does_not_lose_its_profile_or_its_second_page_in_silence() {
+    let folder = Folder::new();
+    let entries = [(256, 1), (257, 1), (258, 8), (262, 1), (273, 98), (279, 1), (34675, 0)];
+    let sound = tiff_directory(&entries, &[128]);
+    folder.write("in.tif", &sound);
+    folder.ok("encode in.tif");
+    // The profile's length and the link to the next page, each made to lead past the end.
+    for at in [86, 94] {
+        let mut file = sound.clone();
+        file[at] = 200;
+        folder.write("in.tif", file);
+        folder.refuses("encode in.tif -f", "damaged or cut short");
     }
 }
 

@@ -147,6 +147,7 @@ fn explain(error: anyhow::Error, format: Format) -> anyhow::Error {
             },
         };
         inner.is_some_and(|inner| inner.kind() == io::ErrorKind::UnexpectedEof)
+            || matches!(cause.downcast_ref(), Some(gif::DecodingError::UnexpectedEof))
     };
     if error.is::<Refusal>() || error.is::<fic_format::Error>() {
         error

@@ -11,7 +11,7 @@ use tiff::tags::Tag;
 use super::{Gate, Stored, unsupported};
 use crate::files::Input;
 use crate::pictures::colour::{self, Sample};
-use crate::pictures::directory::{self, Directories, Field};
+use crate::pictures::directory::{self, Directories, Directory, Field};
 use crate::pictures::exif;
 
 const XMP: Tag = Tag::Unknown(700);
@@ -22,6 +22,7 @@ const NOT_A_PAGE: u64 = 0b101;
 const MOST_DIRECTORIES: usize = 64;
 const BLACK_IS_ZERO: u64 = 1;
 const PALETTE: u64 = 3;
+const LOW_BIT_FIRST: u64 = 2;
 const PLANES: u64 = 2;
 const PREMULTIPLIED: u64 = 1;
 const JPEG_COMPRESSION: u64 = 7;
@@ -43,14 +44,7 @@ fn is_page(fields: &[Field]) -> bool {
 pub(super) fn read(mut input: Input, gate: &Gate) -> Result<Stored> {
     let fields = first_page(&mut input, gate)?;
     input.rewind()?;
-    let photometric = find(&fields, Tag::PhotometricInterpretation);
-    if let Some(field) = photometric.filter(|field| field.numbers().eq([PALETTE])) {
-        // The `tiff` crate refuses a palette, but reads its indices if they pass for grey.
-        let mut bytes = Vec::new();
-        input.read_to_end(&mut bytes)?;
-        field.overwrite(&mut bytes, BLACK_IS_ZERO);
-        input = Box::new(Cursor::new(bytes));
-    }
+    let input = made_readable(input, &fields)?;
     let mut metadata = Metadata::default();
     metadata.icc = find(&fields, Tag::IccProfile).map(|field| field.bytes.clone());
     metadata.xmp = find(&fields, XMP).map(|field| field.bytes.clone());
@@ -68,7 +62,9 @@ pub(super) fn read(mut input: Input, gate: &Gate) -> Result<Stored> {
 fn first_page(input: &mut Input, gate: &Gate) -> Result<Vec<Field>> {
     let missing = "its directory is damaged or cut short";
     let mut chain = Directories::new(input).context(missing)?;
-    let fields = chain.next().context(missing)?.fields;
+    let Directory { fields, lost, link } = chain.next().context(missing)?;
+    // Many sound files have a broken field or two, but the loss of these would show.
+    ensure!(![Tag::IccProfile, XMP].iter().any(|tag| lost.contains(&tag.to_u16())), missing);
     // Raw files are TIFFs that begin with a thumbnail, which must not pass for the photo.
     if !is_page(&fields) || find(&fields, DNG_VERSION).is_some() {
         return Err(unsupported("camera raw, or any TIFF that begins with a thumbnail,"));
@@ -86,10 +82,49 @@ fn first_page(input: &mut Input, gate: &Gate) -> Result<Vec<Field>> {
     {
         return Err(unsupported("TIFF in tiled planes"));
     }
-    if chain.take(MOST_DIRECTORIES).any(|next| is_page(&next.fields)) {
+    let mut rest = chain.take(MOST_DIRECTORIES).peekable();
+    if rest.peek().is_none() && link.numbers().any(|next| next != 0) {
+        gate.several("it has a second page that is damaged or cut short")?;
+    }
+    if rest.any(|next| is_page(&next.fields)) {
         gate.several("it has several pages")?;
     }
     Ok(fields)
+}
+
+/// The file, or a copy in which what the `tiff` crate lacks is rewritten as what it has.
+fn made_readable(mut input: Input, fields: &[Field]) -> Result<Input> {
+    let palette =
+        find(fields, Tag::PhotometricInterpretation).filter(|field| field.numbers().eq([PALETTE]));
+    let reversed = number(fields, Tag::FillOrder) == Some(LOW_BIT_FIRST)
+        && number(fields, Tag::Compression) != Some(JPEG_COMPRESSION);
+    if palette.is_none() && !reversed {
+        return Ok(input);
+    }
+    let mut bytes = Vec::new();
+    input.read_to_end(&mut bytes)?;
+    if let Some(field) = palette {
+        // The indices are read as grey, and looked up afterwards.
+        field.overwrite(&mut bytes, BLACK_IS_ZERO);
+    }
+    if reversed {
+        let list = |strips, tiles| {
+            find(fields, strips).or(find(fields, tiles)).into_iter().flat_map(Field::numbers)
+        };
+        let starts = list(Tag::StripOffsets, Tag::TileOffsets);
+        let mut parts: Vec<_> =
+            starts.zip(list(Tag::StripByteCounts, Tag::TileByteCounts)).collect();
+        // Strips may share their bytes, which must be reversed only once.
+        parts.sort_unstable();
+        let mut done = 0;
+        for (start, length) in parts {
+            let end = start.saturating_add(length).min(bytes.len() as u64).max(done);
+            let part = &mut bytes[start.clamp(done, end) as usize..end as usize];
+            part.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+            done = end;
+        }
+    }
+    Ok(Box::new(Cursor::new(bytes)))
 }
 
 fn pixels(input: Input, fields: &[Field], gate: &Gate) -> Result<Picture> {

@@ -24,6 +24,7 @@ cwebp -quiet -q 95 scene.ppm -o lossy.webp
 convert scene.ppm -colors 256 -type Palette -compress LZW palette.tif
 convert scene.ppm -interlace Plane -define tiff:endian=msb -compress Zip planes.tif
 convert scene.ppm -define tiff:tile-geometry=32x16 -compress Zip tiles.tif
+convert scene.ppm -define tiff:fill-order=lsb -compress Zip low-bit-first.tif
 
 convert scene.ppm -negate other.ppm
 img2webp scene.ppm other.ppm -o animation.webp

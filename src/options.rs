@@ -138,6 +138,11 @@ impl Encoding {
         Ok(encoder)
     }
 
+    /// The most bytes that `--bytes` or `--bpp` allows a picture of this many pixels.
+    pub fn most_bytes(&self, pixels: f64) -> Option<f64> {
+        self.bytes.map(|bytes| bytes as f64).or(self.bpp.map(|bpp| (bpp * pixels / 8.0).floor()))
+    }
+
     /// The settings as text, the same however the flags spell them.
     ///
     /// A batch records its hash, so a change here makes every batch encode its files again.

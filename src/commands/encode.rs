@@ -4,14 +4,17 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use fic_encoder::{Encoded, Encoder};
-use fic_format::Picture;
+use fic_format::{ErrorKind, Picture};
 
 use crate::files::{self, Input};
 use crate::options::{Encoding, MaxPixels, Threads};
 use crate::pictures::{Content, Format, Loading};
 use crate::{codes, failure, progress};
+
+/// The part of a target size that a file fills, unless the picture cannot use so many bytes.
+const NEAR_TARGET: f64 = 0.97;
 
 /// Compress a picture, or store a geometric code, as .fic
 #[derive(clap::Args)]
@@ -101,10 +104,24 @@ fn compress(args: &Args, encoder: Encoder, input: Input, output: &Path) -> Resul
             name()
         )));
     }
-    let Encoded { bytes, psnr, .. } = encode(encoder, &picture).with_context(name)?;
+    let pixels = f64::from(picture.width()) * f64::from(picture.height());
+    let most_bytes = args.encoding.most_bytes(pixels);
+    let strippable = picture.metadata().exif.is_some() || picture.metadata().xmp.is_some();
+    let advise = |error: fic_format::Error| match error.kind() {
+        ErrorKind::Parameter if most_bytes.is_some() && strippable => {
+            anyhow!("{error}; that includes EXIF or XMP, which --strip drops")
+        }
+        _ => error.into(),
+    };
+    let Encoded { bytes, psnr, .. } =
+        encode(encoder, &picture).map_err(advise).with_context(name)?;
     files::write(output, &bytes, args.force)?;
+    if let Some(most) = most_bytes.filter(|most| (bytes.len() as f64) < NEAR_TARGET * most) {
+        let made = bytes.len();
+        files::warn(format_args!("the nearest size to the target of {most} bytes is {made}"));
+    }
 
-    let bpp = 8.0 * bytes.len() as f64 / (f64::from(picture.width()) * f64::from(picture.height()));
+    let bpp = 8.0 * bytes.len() as f64 / pixels;
     files::note(format_args!(
         "{}: {} bytes, {bpp:.3} bits a pixel, PSNR {psnr:.2} dB, {:.2} s",
         files::output_name(output),

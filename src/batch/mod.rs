@@ -113,6 +113,7 @@ struct Task<'a> {
     job: &'a Job,
     /// The record of an output that need not be made again.
     valid: Option<Record>,
+    /// Zero if no picture has to be read.
     cost: u64,
 }
 
@@ -154,28 +155,33 @@ impl<'a> Task<'a> {
 
 /// This thread alone waits for memory. One of the pool that waited might hold up the job that has it.
 fn execute(pool: &rayon::ThreadPool, run: &Run<'_>, tasks: &[Task<'_>], rows: &mut [Row]) {
+    let disk_full = AtomicBool::new(false);
+    let perform = &|task: &Task<'_>, row: &mut Row| {
+        // After a full disk the rest stay as planned: their work would be thrown away.
+        if !disk_full.load(Relaxed)
+            && let Err(error) = failure::contain(|| task.perform(run, row))
+        {
+            disk_full.fetch_or(is_disk_full(&error), Relaxed);
+            (row.status, row.message) = (Status::Failed, failure::describe(&error));
+        }
+    };
+    let (free, costly): (Vec<_>, Vec<_>) =
+        tasks.iter().zip(rows).partition(|(task, _)| task.cost == 0);
+    pool.install(|| free.into_par_iter().for_each(|(task, row)| perform(task, row)));
+
     // A few jobs wait their turn, so that a thread never waits for this one.
     let budget = Budget::new(2 * run.batch.threads, run.batch.memory);
-    let bar = &progress::bar(tasks.iter().fold(0, |sum: u64, task| sum.saturating_add(task.cost)));
-    let (done, disk_full) = (&AtomicUsize::new(0), &AtomicBool::new(false));
+    let total = costly.iter().fold(0, |sum: u64, (task, _)| sum.saturating_add(task.cost));
+    let (bar, done, count) = (&progress::bar(total), &AtomicUsize::new(0), costly.len());
+    bar.set_message(format!("0 of {count} files"));
     pool.in_place_scope_fifo(|scope| {
-        for (task, row) in tasks.iter().zip(rows) {
+        for (task, row) in costly {
             let share = budget.reserve(task.cost);
             scope.spawn_fifo(move |_| {
-                // After a full disk the rest stay as planned: their work would be thrown away.
-                if !disk_full.load(Relaxed)
-                    && let Err(error) = failure::contain(|| task.perform(run, row))
-                {
-                    disk_full.fetch_or(is_disk_full(&error), Relaxed);
-                    (row.status, row.message) = (Status::Failed, failure::describe(&error));
-                }
+                perform(task, row);
                 drop(share);
                 if !bar.is_hidden() {
-                    bar.set_message(format!(
-                        "{} of {} files",
-                        done.fetch_add(1, Relaxed) + 1,
-                        tasks.len()
-                    ));
+                    bar.set_message(format!("{} of {count} files", done.fetch_add(1, Relaxed) + 1));
                     bar.inc(task.cost);
                 }
             });

@@ -132,7 +132,7 @@ fn draw(args: &Args, code: &[u8]) -> Result<Picture> {
 fn decode(args: &Args, decoder: Decoder<'_>) -> Result<Picture> {
     if !args.drawing.is_default() {
         return Err(failure::usage(
-            "it holds a picture, and the flags for geometric codes do not apply",
+            "it holds a picture, and the flags for geometric codes do not apply; --matte sets a picture's background",
         ));
     }
     let mut decoder = args.sizing.apply(decoder);

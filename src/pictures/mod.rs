@@ -18,11 +18,6 @@ pub use read::{Reading, measure};
 pub use write::Saving;
 
 /// Reads a picture in any format that fic knows, `.fic` included, upright and with its metadata.
-pub fn load(path: &Path) -> Result<Picture> {
-    load_within(path, &Limits::default())
-}
-
-/// As [`load`], under these limits.
 pub fn load_within(path: &Path, limits: &Limits) -> Result<Picture> {
     Reading { limits: *limits, first_frame: false }.load(path)
 }

@@ -23,7 +23,7 @@ pub struct Saving {
     #[arg(long, value_enum, ignore_case = true, help_heading = "Output picture")]
     pub format: Option<Format>,
 
-    /// The background under transparency, in a format without alpha: white, black or RRGGBB
+    /// The background under transparency, in a format without alpha; by CSS name or in hex
     #[arg(long, value_name = "COLOUR", default_value = "white", value_parser = parse_colour)]
     #[arg(help_heading = "Output picture")]
     matte: [u8; 3],
@@ -41,14 +41,9 @@ impl Default for Saving {
 }
 
 fn parse_colour(text: &str) -> Result<[u8; 3], &'static str> {
-    let digits = match text {
-        "white" => "ffffff",
-        "black" => "000000",
-        _ => text.trim_start_matches('#'),
-    };
-    match u32::from_str_radix(digits, 16).map(u32::to_be_bytes) {
-        Ok([_, rgb @ ..]) if digits.len() == 6 && !digits.starts_with('+') => Ok(rgb),
-        _ => Err("expected white, black or six hexadecimal digits, such as 1e90ff"),
+    match csscolorparser::parse(text).map(|colour| colour.to_rgba8()) {
+        Ok([rgb @ .., u8::MAX]) => Ok(rgb),
+        _ => Err("expected an opaque colour, by CSS name or in hex, such as black or 1e90ff"),
     }
 }
 

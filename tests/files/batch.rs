@@ -185,7 +185,7 @@ fn a_second_run_does_only_what_is_missing_or_changed() {
     assert_eq!(folder.tree("out"), folder.tree("fresh"));
 
     fs::rename(folder.path("in"), folder.path("moved")).unwrap();
-    says(&folder, "batch moved -o out", "0 written, 4 unchanged");
+    says(&folder, "batch moved -o out --verify", "0 written, 4 unchanged");
     // Enough runs for their journals to be merged.
     for quality in 20..32 {
         says(&folder, &format!("batch moved -o out -q {quality}"), "4 written");

@@ -1,6 +1,7 @@
 //! The command line as users meet it: pictures in and out, pipes, and batches.
 
 mod batch;
+mod coding;
 mod commands;
 mod metadata;
 mod pictures;

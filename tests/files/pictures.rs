@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use image::codecs::gif::GifEncoder;
-use image::{Frame, ImageFormat};
+use image::{ColorType, DynamicImage, Frame, ImageBuffer, ImageFormat, Luma};
 use tiff::encoder::{TiffEncoder, colortype};
 
 use crate::support::{Folder, alpha, distance, encoded, fading, sample, scene, tiff_directory};
@@ -68,6 +68,23 @@ fn alpha_decoded_to_jpeg_is_laid_over_a_background() {
         let corner = folder.open("out.jpg").to_rgb8()[(0, 0)].0;
         assert!(corner.iter().zip(expected).all(|(a, b)| a.abs_diff(b) < 4), "{corner:?}");
     }
+}
+
+#[test]
+fn sixteen_bits_stay_sixteen() {
+    let folder = Folder::new();
+    let ramp: DynamicImage =
+        ImageBuffer::from_fn(64, 16, |x, _| Luma([30000 + 8 * x as u16])).into();
+    folder.save("in.png", &ramp);
+    folder.ok("encode in.png -q 100");
+    for to in ["out.png", "out.tif", "out.pgm"] {
+        folder.ok(&format!("decode in.fic -o {to}"));
+        let copy = folder.open(to);
+        assert_eq!(copy.color(), ColorType::L16);
+        let (copy, ramp) = (copy.to_luma16(), ramp.to_luma16());
+        assert!(copy.iter().zip(ramp.iter()).all(|(a, &b)| a.abs_diff(b) < 120), "{to}");
+    }
+    assert!(folder.ok("decode in.fic -o out.bmp").contains("8 bits"));
 }
 
 #[test]

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::PathBuf;
 
-use image::GenericImageView;
+use image::{DynamicImage, GenericImageView};
 
-use crate::support::{Folder, distance, skip};
+use crate::support::{Folder, alpha, distance, skip};
 
 /// A scratch folder with a copy of the suite in `in`, or else a note that the test was skipped.
 fn suite(name: &str) -> Option<Folder> {
@@ -19,6 +19,27 @@ fn suite(name: &str) -> Option<Folder> {
         folder.write(PathBuf::from("in").join(entry.file_name()), fs::read(entry.path()).unwrap());
     }
     Some(folder)
+}
+
+#[test]
+fn pngsuite_round_trips_and_its_invalid_files_are_refused() {
+    let Some(folder) = suite("pngsuite") else { return };
+    let summary = folder.exits(1, "batch in -o coded -q 100 --effort 1 --verify");
+    assert!(summary.contains("162 written") && summary.contains("14 failed"), "{summary}");
+    folder.ok("batch coded -o out --decode");
+    for name in folder.names("in").into_iter().filter(|name| name.ends_with(".png")) {
+        if name.starts_with('x') {
+            assert!(summary.contains(&name), "{name}");
+            continue;
+        }
+        let [original, copy] = ["in", "out"].map(|side| folder.open(&format!("{side}/{name}")));
+        assert!(distance(&original, &copy) < 2.0, "{name}: {}", distance(&original, &copy));
+        assert_eq!(alpha(&original), alpha(&copy), "{name}");
+        let depth = |picture: &DynamicImage| {
+            picture.color().bytes_per_pixel() / picture.color().channel_count()
+        };
+        assert_eq!(depth(&original), depth(&copy), "{name}");
+    }
 }
 
 #[test]

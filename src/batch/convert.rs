@@ -17,6 +17,9 @@ use crate::pictures::{self, Format, Loading, Reading, Saving};
 /// Peak memory, with room for 16-bit samples and for verifying.
 const ENCODING_BYTES_A_PIXEL: u64 = 24;
 const DECODING_BYTES_A_PIXEL: u64 = 16;
+/// Working on a tile takes this besides, which for a small picture is the greater part.
+const TILE_BYTES_A_PIXEL: u64 = 48;
+const TILE_PIXELS: u64 = 1 << 20;
 /// Room for the encoder to round in its own way when it measures.
 const PSNR_TOLERANCE: f32 = 0.1;
 
@@ -65,28 +68,29 @@ impl Conversion {
         }
     }
 
-    /// The memory that a file will need, which also stands for its time. A file that will be refused needs none.
-    pub fn cost(&self, source: &Path) -> u64 {
-        let pixels = |(width, height): (u32, u32)| u64::from(width) * u64::from(height);
-        let cost = || match &self.work {
-            Work::Encode { .. } => {
-                let size = pictures::measure(files::open(source).ok()?)?;
-                let admitted =
-                    Some(pixels(size)).filter(|&pixels| pixels <= self.limits.max_pixels);
-                Some(admitted?.saturating_mul(ENCODING_BYTES_A_PIXEL))
-            }
+    /// The pixels of a source, or of its output if those are more. A file that will be refused has none.
+    pub fn pixels(&self, source: &Path) -> u64 {
+        let area = |(width, height): (u32, u32)| u64::from(width) * u64::from(height);
+        let pixels = || match &self.work {
+            Work::Encode { .. } => Some(area(pictures::measure(files::open(source).ok()?)?)),
             Work::Decode { sizing, .. } => {
                 let bytes = files::read(source).ok()?;
                 let decoder = sizing.apply(Decoder::with_limits(&bytes, self.limits).ok()?);
-                let stored = pixels((decoder.info().width, decoder.info().height));
-                Some(
-                    stored
-                        .max(pixels(decoder.output_size().ok()?))
-                        .saturating_mul(DECODING_BYTES_A_PIXEL),
-                )
+                let stored = area((decoder.info().width, decoder.info().height));
+                Some(stored.max(area(decoder.output_size().ok()?)))
             }
         };
-        cost().unwrap_or(0)
+        pixels().filter(|&pixels| pixels <= self.limits.max_pixels).unwrap_or(0)
+    }
+
+    /// The memory that a file of this many pixels will need.
+    pub fn memory(&self, pixels: u64) -> u64 {
+        let bytes_a_pixel = match self.work {
+            Work::Encode { .. } => ENCODING_BYTES_A_PIXEL,
+            Work::Decode { .. } => DECODING_BYTES_A_PIXEL,
+        };
+        let tile = pixels.min(TILE_PIXELS) * TILE_BYTES_A_PIXEL;
+        pixels.saturating_mul(bytes_a_pixel).saturating_add(tile)
     }
 
     pub fn convert(&self, source: Vec<u8>) -> Result<Converted> {

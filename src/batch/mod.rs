@@ -29,8 +29,8 @@ use report::{Row, Status};
 pub use shard::Shard;
 pub use walk::{Inputs, read_list};
 
-/// What any file costs beyond its pixels, in memory and on the progress bar.
-const COST_OF_A_FILE: u64 = 64 << 10;
+/// What any file costs beyond its pixels, in memory and on the progress bar, counted in pixels.
+const COST_OF_A_FILE: u64 = 1 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -113,7 +113,7 @@ struct Task<'a> {
     job: &'a Job,
     /// The record of an output that need not be made again.
     valid: Option<Record>,
-    /// Zero if no picture has to be read.
+    /// The work, in pixels; zero if no picture has to be read.
     cost: u64,
 }
 
@@ -122,7 +122,7 @@ impl<'a> Task<'a> {
         let (batch, valid) = (run.batch, run.still_valid(job));
         let works = !batch.dry_run && (valid.is_none() || batch.verify);
         let cost =
-            works.then(|| batch.conversion.cost(&job.source.path).saturating_add(COST_OF_A_FILE));
+            works.then(|| batch.conversion.pixels(&job.source.path).saturating_add(COST_OF_A_FILE));
         Self { job, valid, cost: cost.unwrap_or(0) }
     }
 
@@ -176,7 +176,7 @@ fn execute(pool: &rayon::ThreadPool, run: &Run<'_>, tasks: &[Task<'_>], rows: &m
     bar.set_message(format!("0 of {count} files"));
     pool.in_place_scope_fifo(|scope| {
         for (task, row) in costly {
-            let share = budget.reserve(task.cost);
+            let share = budget.reserve(run.batch.conversion.memory(task.cost));
             scope.spawn_fifo(move |_| {
                 perform(task, row);
                 drop(share);

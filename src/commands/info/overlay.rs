@@ -88,8 +88,8 @@ impl Canvas {
         let colours = if layout.has_colour() { 3 } else { 1 };
         let grey = |x: u32, y: u32| {
             let first = (y as usize * width as usize + x as usize) * layout.channels();
-            // Black is lifted, so that the dark lines show on it.
-            (64 + (first..first + colours).map(sample).sum::<usize>() * 3 / (4 * colours)) as u8
+            // Black is lifted and white is dimmed, so that lines of either show.
+            (64 + (first..first + colours).map(sample).sum::<usize>() * 5 / (8 * colours)) as u8
         };
         let mut pixels = Vec::with_capacity(bounds.width as usize * bounds.height as usize);
         for y in 0..bounds.height {

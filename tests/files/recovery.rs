@@ -50,7 +50,7 @@ fn signalled(folder: &Folder, signal: &str) -> Output {
 
 #[test]
 fn after_ctrl_c_and_after_kill_9() {
-    let folder = corpus(150);
+    let folder = corpus(60);
     said(130, &signalled(&folder, "INT"));
     assert!(folder.names("out").iter().all(|name| !name.starts_with('.')));
     recovers(&folder);

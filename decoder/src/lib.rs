@@ -32,7 +32,8 @@
 //! ```
 //!
 //! A larger picture gets its detail from the picture's likeness to itself; [`Enlargement`] lists
-//! the ways. A [`Resizer`] does the same for a picture that was never coded.
+//! the ways. A [`Resizer`] does the same for a picture that was never coded. Both work in floating
+//! point, so only at the native size are the pixels the same on every processor.
 //!
 //! # Geometric codes
 //!

@@ -2,7 +2,7 @@
 
 use fic_decoder::{Enlargement, ErrorKind, Layout, Limits, Picture, Resizer, Samples};
 
-const WAYS: [Enlargement; 2] = [Enlargement::Collage, Enlargement::Lanczos];
+const WAYS: [Enlargement; 3] = [Enlargement::Refined, Enlargement::Collage, Enlargement::Lanczos];
 
 /// The part of a pixel that a disc and a slanting bar cover, in a picture of this side.
 fn cover(side: u32, x: u32, y: u32) -> f64 {

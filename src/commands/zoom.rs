@@ -78,7 +78,7 @@ pub struct Sizing {
     size: Option<Sides>,
 
     /// How a larger picture gets its detail
-    #[arg(long, value_name = "WAY", value_enum, default_value_t = Way::Collage)]
+    #[arg(long, value_name = "WAY", value_enum, default_value_t = Way::Refined)]
     enlarge: Way,
 }
 
@@ -87,11 +87,13 @@ pub type Sides = (Option<u32>, Option<u32>);
 
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
 enum Way {
-    /// Each patch borrows from similar patches near it; the sharpest
+    /// The collage, corrected by a small trained network; the truest
+    Refined,
+    /// Each patch borrows from similar patches near it
     Collage,
-    /// A .fic file's stored maps run on the finer grid: the classical fractal zoom
+    /// The classical fractal zoom: a --pure file's stored maps run on the finer grid
     Maps,
-    /// The collage and a .fic file's stored maps together
+    /// The collage, with a little of the detail from a .fic file's stored maps
     Combined,
     /// Plain interpolation; the quickest
     Lanczos,
@@ -131,6 +133,7 @@ impl Sizing {
 
     fn enlargement(&self) -> Enlargement {
         match self.enlarge {
+            Way::Refined => Enlargement::Refined,
             Way::Collage => Enlargement::Collage,
             Way::Maps => Enlargement::Maps,
             Way::Combined => Enlargement::Combined,

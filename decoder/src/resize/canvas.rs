@@ -43,6 +43,12 @@ impl Canvas {
         self.window.y.clone().zip(self.pixels.chunks_exact_mut(self.window.width()))
     }
 
+    /// A copy of a window within this one's.
+    pub fn cropped(&self, window: &Window) -> Self {
+        let rows: Vec<_> = window.y.clone().map(|y| self.row(&window.x, y)).collect();
+        Self { grid: self.grid, window: window.clone(), pixels: rows.concat() }
+    }
+
     /// Makes each sample `of` itself and the same one of `other`, whose window holds this one's.
     pub fn combine(&mut self, other: &Self, of: impl Fn(f32, f32) -> f32) {
         let columns = self.window.x.clone();

@@ -94,6 +94,18 @@ impl Window {
         Self { x: span(&self.x), y: span(&self.y) }
     }
 
+    /// The same area on a grid that is twice as fine.
+    pub fn doubled(&self) -> Self {
+        let span = |run: &Range<i64>| 2 * run.start..2 * run.end;
+        Self { x: span(&self.x), y: span(&self.y) }
+    }
+
+    /// The pixels that cover this area on a grid that is half as fine.
+    pub fn halved(&self) -> Self {
+        let span = |run: &Range<i64>| run.start >> 1..(run.end + 1) >> 1;
+        Self { x: span(&self.x), y: span(&self.y) }
+    }
+
     /// The smallest window that holds both.
     pub fn union(&self, other: &Self) -> Self {
         let span = |a: &Range<i64>, b: &Range<i64>| a.start.min(b.start)..a.end.max(b.end);

@@ -7,8 +7,10 @@ mod domains;
 mod filter;
 mod grid;
 mod halo;
+mod network;
 mod octave;
 mod plan;
+mod refine;
 mod route;
 mod search;
 mod sheet;
@@ -25,13 +27,16 @@ pub(crate) use size::{Size, side};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Enlargement {
-    /// Every small patch takes its detail from the patches near it that look the same at a
-    /// smaller size. The sharpest, and it needs no stored maps.
+    /// The collage, corrected by a small trained network. The truest, and the slowest.
     #[default]
+    Refined,
+    /// Every small patch takes its detail from the patches near it that look the same at a
+    /// smaller size. It needs no stored maps.
     Collage,
-    /// The file's own maps run on the finer grid: the classical fractal zoom.
+    /// The file's own maps run on the finer grid: the classical fractal zoom. It is for
+    /// [`Coding::Pure`](crate::Coding::Pure) files; a block with no shrinking map is interpolated.
     Maps,
-    /// The collage, with some of the detail that the file's maps make.
+    /// The plain collage, with a little of the detail that the file's maps make.
     Combined,
     /// Three-lobed Lanczos interpolation, which adds no detail. The quickest.
     Lanczos,

@@ -31,7 +31,7 @@ impl Plan {
     /// Resizes a picture that is all in memory.
     pub fn resize(&self, picture: &Picture) -> Result<Picture> {
         let sampling = Sampling::new(self.whole, 1, self.grid);
-        let route = Route::new(sampling.grid(), self.grid, self.way);
+        let route = Route::new(self.whole, sampling.grid(), self.grid, self.way);
         let source = Source::new(sampling, picture, (0, 0));
         tiles::assemble(&self.window, route.tile(), picture, |tile| route.render(&source, tile))
     }
@@ -40,7 +40,7 @@ impl Plan {
     pub fn decode(&self, raster: &Raster<'_>, iterations: Option<u32>) -> Result<Picture> {
         let draft = self.grid.x.step.min(self.grid.y.step) >= DRAFT_FROM;
         let sampling = Sampling::new(self.whole, 1 + u32::from(draft), self.grid);
-        let route = Route::new(sampling.grid(), self.grid, self.way);
+        let route = Route::new(self.whole, sampling.grid(), self.grid, self.way);
         let region = sampling.region(&route.support(&self.window));
         let part = raster.decode(Request { region, iterations, draft })?;
         let source = Source::new(sampling, &part, (region.x, region.y));

@@ -5,10 +5,13 @@ use super::canvas::Canvas;
 use super::filter::{Filter, Kernel};
 use super::grid::{Axis, Grid, Window};
 use super::octave::Octave;
+use super::refine::Refiner;
 use super::source::Source;
 
 /// The most pixels along a tile's side, on the finest grid that the tile passes through.
 const TILE: f64 = 512.0;
+/// The part of an octave that is left to a plain collage, since one more doubling costs four times the work.
+const SHORTFALL: f64 = 0.4;
 
 pub(super) struct Route {
     /// The source's grid, and then the one that each stage makes.
@@ -19,16 +22,32 @@ pub(super) struct Route {
 enum Stage {
     Filter(Filter),
     Octave(Octave),
+    Refiner(Refiner),
 }
 
 impl Route {
-    pub fn new(from: Grid, to: Grid, way: Enlargement) -> Self {
+    /// For a picture of native size `whole`.
+    pub fn new(whole: (u32, u32), from: Grid, to: Grid, way: Enlargement) -> Self {
         let mut route = Self { grids: vec![from], stages: Vec::new() };
+        if way == Enlargement::Refined {
+            route.double(whole, to);
+        }
         if !matches!(way, Enlargement::Lanczos | Enlargement::Maps) {
             route.climb(to);
         }
         route.filter(to);
         route
+    }
+
+    /// If both sides grow, doubles until the one that grows less is near its size or past it.
+    fn double(&mut self, whole: (u32, u32), to: Grid) {
+        let octaves = (self.end().x.step / to.x.step).min(self.end().y.step / to.y.step).log2();
+        let count = if octaves > 0.0 { (octaves - SHORTFALL).ceil().max(1.0) as u32 } else { 0 };
+        for _ in 0..count {
+            let coarse = self.end();
+            let fine = Grid::with_steps(coarse.x.step / 2.0, coarse.y.step / 2.0);
+            self.push(Stage::Refiner(Refiner::new(coarse, fine, whole)), fine);
+        }
     }
 
     /// Goes on to `to` by collage, if a side must grow. A side that must shrink does so first.
@@ -83,6 +102,7 @@ fn render(stages: &[Stage], source: &Source<'_>, window: &Window) -> Canvas {
     match last {
         Stage::Filter(filter) => filter.apply(&read, window),
         Stage::Octave(octave) => octave.apply(&read, window),
+        Stage::Refiner(refiner) => refiner.apply(&read, window),
     }
 }
 
@@ -91,6 +111,7 @@ impl Stage {
         match self {
             Self::Filter(filter) => filter.support(window),
             Self::Octave(octave) => octave.support(window),
+            Self::Refiner(refiner) => refiner.support(window),
         }
     }
 }

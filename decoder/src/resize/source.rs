@@ -175,10 +175,12 @@ pub(super) fn load<T: Sample>(samples: &[T]) -> Pixel {
 /// Writes a row of working pixels as samples. A pixel that comes out wholly transparent is black.
 pub(super) fn store<T: Sample>(row: &[Pixel], layout: Layout, out: &mut [T]) {
     let channels = layout.channels();
-    let pairs = out.chunks_exact_mut(channels).zip(row);
+    let grey = |[red, green, blue, alpha]: Pixel| [(red + green + blue) / 3.0, 0.0, 0.0, alpha];
+    let pixels = row.iter().map(|&pixel| if layout.has_colour() { pixel } else { grey(pixel) });
+    let pairs = out.chunks_exact_mut(channels).zip(pixels);
     if !layout.has_alpha() {
         for (samples, pixel) in pairs {
-            samples.iter_mut().zip(pixel).for_each(|(out, &level)| *out = T::from_level(level));
+            samples.iter_mut().zip(pixel).for_each(|(out, level)| *out = T::from_level(level));
         }
         return;
     }

@@ -7,6 +7,7 @@ mod domains;
 mod filter;
 mod grid;
 mod halo;
+mod maps;
 mod network;
 mod octave;
 mod plan;

@@ -24,7 +24,7 @@ enum Table {
     PureNetwork,
 }
 
-/// Trains one table on the pictures of a folder, starting from the tables that are built in.
+/// Trains one table on the pictures of a folder.
 #[derive(Parser)]
 struct Arguments {
     table: Table,
@@ -69,11 +69,11 @@ fn main() -> Result<()> {
         Table::LumaNetwork | Table::PureNetwork => train(0, &[(3, 16), (3, 8), (3, 4)])?,
         Table::ChromaNetwork => train(1, &[(3, 8), (3, 8)])?,
         _ => {
-            let mut table = None::<Vec<u8>>;
+            let mut table = Vec::new();
             for _ in 0..arguments.rounds.max(1) {
-                table = Some(priors::fit(&encode(table.as_deref())?, table.as_deref())?);
+                table = priors::fit(&encode(Some(&table))?, &table)?;
             }
-            table.unwrap_or_default()
+            table
         }
     };
     fs::write(&arguments.output, table)

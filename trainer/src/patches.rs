@@ -39,8 +39,7 @@ pub fn sheets(examples: &[Example], layer: usize) -> Result<Vec<Sheet>> {
     for example in examples {
         let raster = example.raster()?;
         for index in 0..raster.header.tile_count() as usize {
-            let (mut tile, smoothing) = raster.attractor(index, &mut raster.reader(index));
-            tile.deblock(&raster.header, smoothing.deblock);
+            let tile = raster.attractor(index, &mut raster.reader(index));
             let source = fic_encoder::raster::planes(&example.picture, &raster.header, index);
             let (columns, rows) = (source[0].width / 2, source[0].height / 2);
             let Some(own) = tile.layers.get(layer).filter(|_| columns >= SIDE && rows >= SIDE)

@@ -37,11 +37,11 @@ impl Coder for Recorder<'_> {
 }
 
 /// The table that best predicts the examples, which were coded with `priors`.
-pub fn fit(examples: &[Example], priors: Option<&[u8]>) -> Result<Vec<u8>> {
+pub fn fit(examples: &[Example], priors: &[u8]) -> Result<Vec<u8>> {
     let mut events = Vec::new();
     for example in examples {
         let (mut raster, start) = (example.raster()?, events.len());
-        raster.toolkit.priors = priors;
+        raster.toolkit.priors = Some(priors);
         for tile in 0..raster.header.tile_count() as usize {
             raster.attractor(
                 tile,

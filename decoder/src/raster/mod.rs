@@ -3,7 +3,6 @@
 //! The encoder builds its reconstruction from these same modules, which is why they are public.
 
 pub mod assemble;
-mod deblock;
 pub mod fill;
 mod hybrid;
 pub mod network;
@@ -28,7 +27,7 @@ use rayon::prelude::*;
 use assemble::{Pixels, Region, assemble, tiles_of};
 use report::{Analysis, Block, Coding, Info};
 use tally::Tally;
-use tile::{Smoothing, Tile, Toolkit};
+use tile::{Tile, Toolkit};
 
 /// A caller's iterations stop here: a sample has 12 bits, and has long since settled or never will.
 const MOST_ITERATIONS: u32 = 64;
@@ -48,7 +47,8 @@ pub struct Request {
 pub struct Raster<'a> {
     pub header: Header,
     pub toolkit: Toolkit<'a>,
-    tiles: Vec<(Smoothing, &'a [u8])>,
+    /// Each one's strengths of smoothing, and its stream.
+    tiles: Vec<(&'a [u8], &'a [u8])>,
     file: Container<'a>,
 }
 
@@ -65,7 +65,7 @@ impl<'a> Raster<'a> {
             )));
         }
         let split = |chunk: &'a [u8]| {
-            chunk.split_first_chunk().map(|(&head, stream)| (Smoothing::from_bytes(head), stream))
+            chunk.split_at_checked(header.planes())
         };
         let tiles = file
             .chunks(Tag::TILE)
@@ -131,9 +131,7 @@ impl<'a> Raster<'a> {
                 let mut reader = self.reader(index);
                 let mut tile = self.read(index, &mut reader, iterations, None);
                 if smooth {
-                    let smoothing = self.tiles[index].0;
-                    tile.deblock(&self.header, smoothing.deblock);
-                    tile.correct(&self.toolkit, &self.header, smoothing.network);
+                    tile.correct(&self.toolkit, &self.header, self.tiles[index].0);
                 }
                 Pixels { planes: tile.into_planes(), alpha: self.read_alpha(index, &mut reader) }
             },
@@ -147,9 +145,9 @@ impl<'a> Raster<'a> {
         }
     }
 
-    /// A tile before its smoothing, and how to smooth it.
-    pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> (Tile, Smoothing) {
-        (self.read(index, coder, self.header.iterations.into(), None), self.tiles[index].0)
+    /// A tile before its smoothing.
+    pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> Tile {
+        self.read(index, coder, self.header.iterations.into(), None)
     }
 
     fn read(

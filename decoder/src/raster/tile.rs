@@ -6,7 +6,6 @@ use fic_format::raster::header::{Header, Profile};
 use fic_format::raster::model::{self, Model};
 use fic_format::raster::tree::Tree;
 
-use super::deblock::deblock;
 use super::network::{self, Network};
 use super::plane::Plane;
 use super::predict::Luma;
@@ -57,25 +56,6 @@ impl Layer {
     }
 }
 
-/// How strongly a tile is smoothed: the two bytes that start its chunk.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Smoothing {
-    /// 0 for none, to 15.
-    pub deblock: u8,
-    /// For each plane, the eighths of the network's correction that are added, to 15.
-    pub network: [u8; 3],
-}
-
-impl Smoothing {
-    pub fn to_bytes(self) -> [u8; 2] {
-        [self.deblock << 4 | self.network[0], self.network[1] << 4 | self.network[2]]
-    }
-
-    pub fn from_bytes([first, second]: [u8; 2]) -> Self {
-        Self { deblock: first >> 4, network: [first & 15, second >> 4, second & 15] }
-    }
-}
-
 /// The attractor of a tile's operator, with what the filters need to know of its blocks.
 #[derive(Clone)]
 pub struct Tile {
@@ -96,16 +76,8 @@ impl Tile {
         self.layers.into_iter().flat_map(|layer| layer.planes).collect()
     }
 
-    pub fn deblock(&mut self, header: &Header, strength: u8) {
-        for Layer { first, planes, cells } in self.layers.iter_mut().filter(|_| strength > 0) {
-            for (plane, &step) in planes.iter_mut().zip(&header.steps[*first..]) {
-                deblock(plane, cells, &self.offsets, step, strength);
-            }
-        }
-    }
-
-    /// Adds the networks' corrections. Chroma goes first, since it reads the luma as it was.
-    pub fn correct(&mut self, toolkit: &Toolkit<'_>, header: &Header, strengths: [u8; 3]) {
+    /// Adds the networks' corrections, so many eighths to each plane. Chroma goes first, since it reads the luma as it was.
+    pub fn correct(&mut self, toolkit: &Toolkit<'_>, header: &Header, strengths: &[u8]) {
         for index in (0..self.layers.len()).rev() {
             let (before, rest) = self.layers.split_at_mut(index);
             let layer = &mut rest[0];

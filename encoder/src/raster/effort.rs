@@ -35,6 +35,11 @@ pub struct Effort {
     /// How many earlier vectors, and how many exact copies of a window, a repeat tries.
     pub remembered: usize,
     pub chain: usize,
+    /// How many pixels around a block are searched for lookalikes, and how many are taken from the KD-tree.
+    pub reach: usize,
+    pub far_lookalikes: usize,
+    /// Whether every candidate block looks for them, or only those that are written.
+    pub always_look: bool,
     /// In pure mode: the search while the partition is chosen, the search in each later pass, and those passes.
     pub planning: Breadth,
     pub refining: Breadth,
@@ -58,10 +63,13 @@ impl Effort {
             transformed: knob!(TRANSFORMED, 1.0) as usize,
             finalists: knob!(FINALISTS, 2.0) as usize,
             closeness: knob!(CLOSENESS, 0.4),
-            beam: knob!(BEAM, 4.0),
+            beam: knob!(BEAM, 0.0),
             final_beam: knob!(FINAL_BEAM, 10.0),
             remembered: if screen { knob!(REMEMBERED, 16.0) as usize } else { 2 },
-            planning: Breadth {
+reach: knob!(REACH, 0.0) as usize,
+far_lookalikes: knob!(LK_FAR, 0.0) as usize,
+always_look: knob!(LK_ALWAYS, 0.0) > 0.0,
+planning: Breadth {
                 turned_area: knob!(TURNED, 64.0) as usize,
                 far: knob!(FAR, 1.0) as usize,
             },

@@ -1,9 +1,12 @@
 //! Codes pixels: tiles in parallel, each searched, written and smoothed as a decoder will smooth it.
 
+mod axes;
 mod content;
+mod domains;
 mod effort;
 mod hidden;
 mod hybrid;
+mod masking;
 mod price;
 mod pure;
 mod recipe;
@@ -19,7 +22,6 @@ use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::tile::Toolkit;
 use fic_format::container::{self, Tag};
 use fic_format::raster::alpha;
-use fic_format::raster::cells::Offsets;
 use fic_format::raster::coder::Writer;
 use fic_format::raster::header::{Header, Profile};
 use fic_format::raster::range::RangeWriter;
@@ -105,7 +107,7 @@ fn tile(
         Writer { stream: RangeWriter::default(), model: recipe.toolkit.model(header.profile) };
     let mut tile = match header.profile {
         Profile::Pure => pure::write(recipe, tree, &planes, &mut writer, advance),
-        _ => hybrid::write(recipe, tree, &planes, Offsets::new(&tree), &mut writer, advance),
+        _ => hybrid::write(recipe, tree, &planes, &mut writer, advance),
     };
     alpha::code(
         &mut writer,
@@ -115,7 +117,7 @@ fn tile(
     );
     let smoothing = smoothing::smooth(recipe, &mut tile, &planes);
     (
-        [&smoothing.to_bytes()[..], &writer.stream.finish()].concat(),
+        [smoothing, writer.stream.finish()].concat(),
         Pixels { planes: tile.into_planes(), alpha },
     )
 }

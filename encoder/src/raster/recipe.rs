@@ -2,14 +2,18 @@
 
 use fic_decoder::raster::tile::Toolkit;
 use fic_format::knob;
-use fic_format::raster::header::{Header, MAX_STEP, Profile};
+use fic_format::raster::header::{Header, Profile};
+use fic_format::raster::steps::step;
 
+use super::axes;
 use super::effort::Effort;
 use super::source::Source;
 use crate::{Encoder, Mode, Tune};
 
-/// Orthogonal axes of equal length, so that an error costs the same in every plane.
-const EVEN_MATRIX: [[i16; 2]; 3] = [[78, -45], [0, 90], [-78, -45]];
+/// Qualities and their step indices, with straight lines between.
+const SCALE: [(f32, f32); 6] = [(0.0, 372.0), (5.0, 328.0), (20.0, 290.0), (70.0, 218.0), (92.0, 168.0), (100.0, 112.0)];
+/// Above this quality every error is too small to see, and the perceptual tune fades out.
+const FADE_FROM: f32 = 92.0;
 
 #[derive(Clone)]
 pub struct Recipe<'a> {
@@ -18,54 +22,61 @@ pub struct Recipe<'a> {
     pub effort: Effort,
     /// The bits that a squared step of error is worth.
     pub worth: f32,
+    /// How strongly the step follows the texture.
+    pub masking: f32,
     tune: Tune,
 }
 
 impl<'a> Recipe<'a> {
     /// All but the steps, which [`at_quality`](Self::at_quality) sets.
     pub fn new(settings: &Encoder, source: &Source<'_>, toolkit: Toolkit<'a>) -> Self {
-        let screen = super::content::is_screen(source);
         let mut header = Header::new(source.picture.width(), source.picture.height());
         header.colour = source.colour;
         header.alpha = source.alpha;
         header.sixteen_bits = source.picture.bit_depth() == 16;
         header.profile = match settings.mode {
             Mode::Pure => Profile::Pure,
-            _ if screen => Profile::Screen,
+            _ if super::content::is_screen(source) => Profile::Screen,
             _ => Profile::Photo,
         };
         header.tile = if header.profile == Profile::Screen { 11 } else { 10 };
         header.block = settings.block.map(|side| side.ilog2() as u8);
-        header.iterations =
-            if header.profile == Profile::Pure { knob!(ITER, 6.0) as u8 } else { 1 };
+        header.iterations = if header.profile == Profile::Pure { knob!(ITER, 6.0) as u8 } else { 1 };
         header.maps = settings.mode != Mode::NoMaps;
         if header.planes() == 3 {
-            header.matrix = EVEN_MATRIX;
+            header.matrix = if settings.tune == Tune::Psnr { axes::principal(source) } else { axes::for_the_eye() };
         }
-        Self {
-            header,
-            toolkit,
-            effort: Effort::new(settings.effort, screen),
-            worth: 0.0,
-            tune: settings.tune,
-        }
+        let effort = Effort::new(settings.effort, header.profile == Profile::Screen);
+        Self { header, toolkit, effort, worth: 0.0, masking: 0.0, tune: settings.tune }
     }
 
     pub fn at_quality(&self, quality: f64) -> Self {
-        let mut recipe = self.clone();
-        let index =
-            if self.header.profile == Profile::Pure { 365.0 } else { 345.0 } - 2.0 * quality as f32;
-        let whole = index.round().clamp(0.0, MAX_STEP.into());
-        for plane in 0..self.header.planes() {
-            recipe.header.steps[plane] =
-                (whole + if plane > 0 { knob!(CHROMA_STEP, 0.0) } else { 0.0 }) as u16;
+        let (mut recipe, quality, pure) = (self.clone(), quality as f32, self.header.profile == Profile::Pure);
+        let [(from, low), (to, high)] = SCALE.array_windows().find(|[_, end]| quality <= end.0).copied().unwrap_or([SCALE[4], SCALE[5]]);
+        let index = low + (high - low) * (quality - from) / (to - from) + if pure { knob!(PURE_STEP, 20.0) } else { 0.0 };
+        let eye = if self.tune == Tune::Psnr { 0.0 } else { ((100.0 - quality) / (100.0 - FADE_FROM)).min(1.0) };
+        let blend = |plain: f32, seen: f32| plain + (seen - plain) * eye;
+        let chroma = knob!(CHROMA_STEP, 0.0);
+        let shifts = [blend(0.0, knob!(EYE_Y, -10.0)), blend(chroma, knob!(EYE_U, -10.0)), blend(chroma, knob!(EYE_V, -20.0))];
+        for (step, shift) in recipe.header.steps.iter_mut().zip(shifts).take(self.header.planes()) {
+            *step = (index.round() + shift.round()) as u16;
         }
+        let worth = if pure { knob!(PURE_WORTH, 7.0) } else { blend(knob!(WORTH, 3.5), knob!(EYE_WORTH, 3.5)) };
         // What rounding takes from the step goes into the worth, so that size moves smoothly with quality.
-        recipe.worth = if self.header.profile == Profile::Pure {
-            knob!(PURE_WORTH, 7.0)
-        } else {
-            knob!(WORTH, 3.5)
-        } * (1.0 + (whole - index) * 0.06);
+        recipe.worth = worth * (1.0 + (index.round() - index) * 0.06);
+        if !pure {
+            let curve = |top: f32, power: f32| [0.0f32, 4.0, 8.0, 16.0, 32.0, 48.0, 64.0, 128.0].map(|f| (top * (f / 64.0).powf(power)).min(63.0));
+            let knots = [curve(knob!(EYE_TOP, 12.0), knob!(EYE_POW, 0.7)), curve(knob!(EYE_CTOP, 20.0), knob!(EYE_CPOW, 0.6))];
+            recipe.header.knots = knots.map(|knots| knots.map(|knot| (knot * eye).round() as u8));
+            recipe.masking = if self.header.profile == Profile::Photo { knob!(AQ, 0.4) * eye } else { 0.0 };
+            recipe.header.offsets = recipe.masking > 0.0;
+        }
         recipe
+    }
+
+    /// The bits that a squared sample of error is worth in a plane.
+    pub fn sample_worth(&self, plane: usize) -> f32 {
+        let scale = 256.0 / step(self.header.steps[plane].into()) as f32;
+        self.worth * scale * scale
     }
 }

@@ -1,45 +1,27 @@
 //! Smooths a tile, at the strengths that bring it nearest to its source.
 
+use fearless_simd::dispatch;
 use fic_decoder::raster::network::blend;
 use fic_decoder::raster::plane::Plane;
-use fic_decoder::raster::tile::{Smoothing, Tile};
-use fic_format::raster::header::Profile;
+use fic_decoder::raster::tile::Tile;
 
 use super::recipe::Recipe;
 
-pub fn smooth(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Smoothing {
-    let (header, mut smoothing) = (&recipe.header, Smoothing::default());
-    smoothing.deblock = fic_format::knob!(DEBLOCK, 8.0) as u8;
-    let before = (header.profile == Profile::Screen).then(|| tile.clone());
-    tile.deblock(header, smoothing.deblock);
-    let error = |tile: &Tile| {
-        tile.planes()
-            .zip(source)
-            .map(|(plane, source)| correlation([plane, source], [plane, source]))
-            .sum::<i64>()
-    };
-    if let Some(before) = before.filter(|before| error(before) <= error(tile)) {
-        (*tile, smoothing.deblock) = (before, 0);
-    }
+/// Returns each plane's strength.
+pub fn smooth(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8> {
     let mut corrected = tile.clone();
-    corrected.correct(&recipe.toolkit, header, [8; 3]);
-    for (((plane, corrected), source), strength) in
-        tile.planes_mut().zip(corrected.planes()).zip(source).zip(&mut smoothing.network)
-    {
-        let (along, length) = (
-            correlation([corrected, plane], [source, plane]),
-            correlation([corrected, plane], [corrected, plane]),
-        );
-        *strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
+    corrected.correct(&recipe.toolkit, &recipe.header, &[8; 3]);
+    let smooth_plane = |((plane, corrected), source): ((&mut Plane, &Plane), &Plane)| dispatch!(recipe.toolkit.level, _ => {
+        let (along, length) = (correlation([corrected, plane], [source, plane]), correlation([corrected, plane], [corrected, plane]));
+        let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
         for y in 0..plane.height {
-            plane
-                .row_mut(y)
-                .iter_mut()
-                .zip(corrected.row(y))
-                .for_each(|(sample, &corrected)| *sample = blend(*sample, corrected, *strength));
+            for (sample, &corrected) in plane.row_mut(y).iter_mut().zip(corrected.row(y)) {
+                *sample = blend(*sample, corrected, strength);
+            }
         }
-    }
-    smoothing
+        strength
+    });
+    tile.planes_mut().zip(corrected.planes()).zip(source).map(smooth_plane).collect()
 }
 
 /// The inner product of two differences of planes.

@@ -119,6 +119,15 @@ impl Offsets {
         Self { columns, values: vec![0; columns * rows] }
     }
 
+    /// The mean of the offsets left of a patch and above it, and how far apart they are.
+    pub fn guess(&self, column: usize, row: usize) -> (i32, usize) {
+        let here = row * self.columns + column;
+        let left = (column > 0).then(|| i32::from(self.values[here - 1]));
+        let above = (row > 0).then(|| i32::from(self.values[here - self.columns]));
+        let (left, above) = (left.or(above).unwrap_or(0), above.or(left).unwrap_or(0));
+        ((left + above) >> 1, left.abs_diff(above).min(6) as usize)
+    }
+
     /// What a pixel's patch adds to the step index.
     #[inline(always)]
     pub fn at(&self, x: usize, y: usize) -> i32 {

@@ -183,6 +183,7 @@ impl<'a> LevelContext<'a> {
     /// For the second chroma plane, the [`bulk`] of the first on a diagonal, four bits a column.
     #[inline(always)]
     pub fn companions(&self, diagonal: usize) -> u128 {
+        if self.first.is_empty() { return 0; }
         let along = |level: &Level| usize::from(level.u + level.v);
         let start = self.first.partition_point(|level| along(level) > diagonal);
         let levels = self.first[start..].iter().take_while(|level| along(level) == diagonal);
@@ -276,11 +277,7 @@ pub fn code(
                 context.place_slot(diagonal, u),
                 context.block_slot(companions, u, behind, diagonal),
             ];
-            let mut size = u32::from(is_first);
-            while size < ESCAPE && coder.bit(slots.map(|slot| slot + size as usize), wanted > size)
-            {
-                size += 1;
-            }
+            let mut size = coder.size(slots, is_first.into(), wanted);
             if size != 0 {
                 if size == ESCAPE {
                     size += context.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));

@@ -1,17 +1,18 @@
 //! A binary range coder with 16-bit probabilities.
 
-const RENORMALISE_BELOW: u32 = 1 << 24;
+/// When the range falls below this, four bytes leave or enter the coder.
+const RENORMALISE_BELOW: u64 = 1 << 32;
 
 /// Writes a stream.
 pub struct RangeWriter {
     low: u64,
-    range: u32,
+    range: u64,
     bytes: Vec<u8>,
 }
 
 impl Default for RangeWriter {
     fn default() -> Self {
-        Self { low: 0, range: u32::MAX, bytes: Vec::new() }
+        Self { low: 0, range: u64::MAX, bytes: Vec::new() }
     }
 }
 
@@ -19,106 +20,90 @@ impl RangeWriter {
     /// Writes a bit that is one with probability `one / 65536`.
     #[inline]
     pub fn bit(&mut self, one: u32, bit: bool) {
-        let bound = (self.range >> 16) * one;
+        let bound = (self.range >> 16) * u64::from(one);
         if bit { self.narrow(0, bound) } else { self.narrow(bound, self.range - bound) }
     }
 
     /// Writes one of `count` equally likely values. `count` is at most 65536.
     #[inline]
     pub fn uniform(&mut self, value: u32, count: u32) {
-        let share = self.range / count;
-        self.narrow(share * value, share);
+        let share = self.range / u64::from(count);
+        self.narrow(share * u64::from(value), share);
     }
 
     #[inline]
-    fn narrow(&mut self, start: u32, range: u32) {
-        self.low += u64::from(start);
-        self.range = range;
-        while self.range < RENORMALISE_BELOW {
-            self.shift();
-            self.range <<= 8;
+    fn narrow(&mut self, start: u64, range: u64) {
+        let mut carry;
+        ((self.low, carry), self.range) = (self.low.overflowing_add(start), range);
+        let mut written = self.bytes.iter_mut().rev();
+        while let (true, Some(byte)) = (carry, written.next()) {
+            (*byte, carry) = byte.overflowing_add(1);
         }
-    }
-
-    fn shift(&mut self) {
-        if self.low >> 32 != 0 {
-            for byte in self.bytes.iter_mut().rev() {
-                *byte = byte.wrapping_add(1);
-                if *byte != 0 {
-                    break;
-                }
-            }
+        if range < RENORMALISE_BELOW {
+            self.bytes.extend_from_slice(&self.low.to_be_bytes()[..4]);
+            (self.low, self.range) = (self.low << 32, range << 32);
         }
-        self.bytes.push((self.low >> 24) as u8);
-        self.low = (self.low & 0xff_ffff) << 8;
     }
 
     /// The stream, less the zeros at its end, which a reader supplies.
     pub fn finish(mut self) -> Vec<u8> {
-        self.low = self.low.next_multiple_of(RENORMALISE_BELOW.into());
-        self.shift();
+        self.narrow(self.low.wrapping_neg() & ((1 << self.range.ilog2()) - 1), 1);
         while self.bytes.pop_if(|byte| *byte == 0).is_some() {}
         self.bytes
     }
 }
 
 /// Reads a stream. Any bytes are a stream, and it never ends.
+#[derive(Clone, Copy)]
 pub struct RangeReader<'a> {
-    code: u32,
-    range: u32,
+    code: u64,
+    range: u64,
     bytes: &'a [u8],
     position: usize,
 }
 
+/// The four bytes from a position on.
+#[cold]
+fn word(bytes: &[u8], position: usize) -> u64 {
+    (position..position + 4).fold(0, |word, at| word << 8 | u64::from(bytes.get(at).copied().unwrap_or(0)))
+}
+
 impl<'a> RangeReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let mut reader = Self { code: 0, range: u32::MAX, bytes, position: 0 };
-        (0..4).for_each(|_| reader.shift());
-        reader
+        Self { code: word(bytes, 0) << 32 | word(bytes, 4), range: u64::MAX, bytes, position: 8 }
     }
 
     #[inline(always)]
     pub fn bit(&mut self, one: u32) -> bool {
-        let bound = (self.range >> 16) * one;
+        let bound = (self.range >> 16) * u64::from(one);
         let bit = self.code < bound;
-        if bit {
-            self.narrow(0, bound)
-        } else {
-            self.narrow(bound, self.range - bound)
-        }
+        if bit { self.narrow(0, bound) } else { self.narrow(bound, self.range - bound) }
         bit
     }
 
     #[inline(always)]
     pub fn uniform(&mut self, count: u32) -> u32 {
-        let share = self.range / count;
+        let share = self.range / u64::from(count);
         let value = match count {
-            2 => u32::from(self.code >= share),
-            _ => (self.code / share).min(count - 1),
+            2 => u64::from(self.code >= share),
+            _ => (self.code / share).min(u64::from(count) - 1),
         };
         self.narrow(share * value, share);
-        value
+        value as u32
     }
 
     /// The bits read so far, with their fraction.
     pub fn bits_read(&self) -> f64 {
-        self.position as f64 * 8.0 - f64::from(self.range).log2()
+        self.position as f64 * 8.0 - (self.range as f64).log2()
     }
 
     #[inline(always)]
-    fn narrow(&mut self, start: u32, range: u32) {
-        self.code -= start;
-        self.range = range;
-        while self.range < RENORMALISE_BELOW {
-            self.shift();
-            self.range <<= 8;
+    fn narrow(&mut self, start: u64, range: u64) {
+        (self.code, self.range) = (self.code - start, range);
+        if range < RENORMALISE_BELOW {
+            self.code = self.code << 32 | word(self.bytes, self.position);
+            (self.range, self.position) = (range << 32, self.position + 4);
         }
-    }
-
-    #[inline(always)]
-    fn shift(&mut self) {
-        self.code = self.code << 8 | u32::from(self.bytes.get(self.position).copied().unwrap_or(0));
-        self.position += 1;
     }
 }
 

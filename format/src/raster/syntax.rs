@@ -354,10 +354,7 @@ pub fn offsets(coder: &mut impl Coder, offsets: &mut Offsets, root: &Node) {
     for y in root.y / PATCH..(root.y + ROOT) / PATCH {
         for x in root.x / PATCH..(root.x + ROOT) / PATCH {
             let here = y * offsets.columns + x;
-            let left = (x > 0).then(|| i32::from(offsets.values[here - 1]));
-            let above = (y > 0).then(|| i32::from(offsets.values[here - offsets.columns]));
-            let (left, above) = (left.or(above).unwrap_or(0), above.or(left).unwrap_or(0));
-            let (guess, spread) = ((left + above) >> 1, left.abs_diff(above).min(6) as usize);
+            let (guess, spread) = offsets.guess(x, y);
             let miss = i32::from(offsets.values[here]) - guess;
             let miss = coder.signed(miss, 5, |bin| [OFFSET.at([spread, bin])]);
             offsets.values[here] = (guess + miss).clamp(-MAX_OFFSET, MAX_OFFSET) as i8;

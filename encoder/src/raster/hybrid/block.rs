@@ -13,6 +13,7 @@ use fic_format::raster::steps::step;
 use fic_format::raster::syntax::{Context, History};
 use fic_format::raster::tree::{Node, ROOT};
 
+use super::sketch::Sketch;
 use super::spectrum::{Analyser, Spectrum};
 use super::trellis::{Terms, Trellis};
 use crate::raster::price::price;
@@ -64,6 +65,7 @@ pub struct BlockCoder<'a> {
     pub predicted: [Box<[i32; BLOCK]>; 2],
     finisher: Finisher,
     trellis: Trellis,
+    sketch: Sketch,
 }
 
 impl<'a> BlockCoder<'a> {
@@ -98,7 +100,8 @@ impl<'a> BlockCoder<'a> {
             transformed: None,
             predicted: [Box::new([0; BLOCK]), Box::new([0; BLOCK])],
             finisher,
-            trellis: Trellis::default(),
+            trellis: Trellis::new(level),
+ sketch: Sketch::new(level),
             layer,
         }
     }
@@ -188,13 +191,8 @@ impl<'a> BlockCoder<'a> {
                 })
             };
             let levels = LevelContext::new(context, prediction, transform, first);
-            let with = self.trellis.search(
-                Terms { model, worth, beam },
-                &levels,
-                &*spectrum.values,
-                &mut own[0],
-            ) + opening
-                + flag(true);
+            let (terms, values) = (Terms { model, worth, beam }, &spectrum.values.0);
+let with = opening + flag(true) + if beam > 0.0 { self.trellis.search(terms, &levels, values, &mut own[0]) } else { self.sketch.search(terms, &levels, values, &mut own[0]) };
             let without = flag(false);
             if with < without {
                 opening = 0.0;
@@ -208,11 +206,6 @@ impl<'a> BlockCoder<'a> {
             std::mem::swap(&mut self.best, &mut self.trial);
         }
         Choice { prediction, transform, cost }
-    }
-
-    /// Chooses the levels of a block that is about to be written.
-    pub fn requantise(&mut self, model: &Model, choice: Choice) -> Choice {
-        self.try_choice(model, choice.prediction, choice.transform, self.recipe.effort.final_beam)
     }
 
     /// Decodes the block from a prediction and the `best` levels.

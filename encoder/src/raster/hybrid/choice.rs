@@ -3,10 +3,11 @@
 use fic_decoder::raster::plane::Plane;
 use fic_format::raster::block::{ACROSS, DIRECTIONS, DOWN, Fill, Map, Prediction, Transform};
 use fic_format::raster::model::Model;
-use fic_format::raster::tree::Node;
+use fic_format::raster::tree::{Node, Tree};
 
 use super::block::{BlockCoder, Choice};
 use super::grain::Grain;
+use super::lookalikes::Lookalikes;
 use super::repeats::Repeats;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
@@ -14,6 +15,7 @@ use crate::raster::recipe::Recipe;
 pub struct Chooser {
     grain: Grain,
     repeats: Option<Repeats>,
+    lookalikes: Option<Lookalikes>,
     /// With guessed costs, cheapest first.
     tried: Vec<Choice>,
 }
@@ -91,6 +93,24 @@ impl Guesses<'_, '_> {
         }
     }
 
+    /// Tries the domains that look most like a block which is costly as it stands.
+    fn lookalikes(&mut self, lookalikes: &mut Lookalikes) {
+        let node = self.blocks.context.node;
+        if self.best().cost < fic_format::knob!(LK_COST, 25.0) || node.area() > fic_format::knob!(LK_AREA, 1024.0) as usize {
+            return;
+        }
+        let maps = lookalikes.best(&self.blocks.source[0], &self.blocks.layer.planes[0], &node, fic_format::knob!(LK_SHARE, 0.6));
+        for map in maps.into_iter().flatten() {
+            let cost = self.offer(Fill::Smooth, map);
+            if cost < self.best().cost + cost.sqrt() {
+                self.offer(Fill::Mean, map);
+                if let Map::Repeat(_) = map {
+                    self.offer(Fill::None, map);
+                }
+            }
+        }
+    }
+
     /// Tries the luma as the domain, at the contrast that fits the border and at the one that fits the block.
     fn luma_maps(&mut self, luma: &Plane) {
         let node = self.blocks.context.node;
@@ -151,9 +171,11 @@ fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
 }
 
 impl Chooser {
-    pub fn new(recipe: &Recipe<'_>, source: &[Plane]) -> Self {
+    pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
         let repeats = recipe.header.maps.then(|| Repeats::new(recipe, source));
-        Self { grain: Grain::default(), repeats, tried: Vec::new() }
+        let wanted = recipe.header.maps && recipe.effort.reach > 0 && source.len() == 1;
+let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
+Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
     }
 
     /// Moves to a new root.
@@ -162,6 +184,25 @@ impl Chooser {
         if let Some(repeats) = &mut self.repeats {
             repeats.enter(source, root);
         }
+    }
+
+    /// For a block that is about to be written: sees whether a lookalike beats what was decided,
+    /// and leaves the best levels in `blocks.best`.
+    pub fn polish(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, decided: Choice) -> Choice {
+        let effort = &blocks.recipe.effort;
+        let mut best = blocks.try_choice(model, decided.prediction, decided.transform, effort.final_beam);
+        if let Some(lookalikes) = self.lookalikes.as_mut().filter(|_| !effort.always_look) {
+            self.tried.clear();
+            let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
+            let known = guesses.guess(decided.prediction, decided.transform);
+            guesses.lookalikes(lookalikes);
+            let rival = self.tried.iter().find(|rival| rival.prediction != decided.prediction);
+            if let Some(rival) = rival.filter(|rival| rival.cost < known + effort.closeness * known.sqrt()) {
+                let rival = blocks.try_choice(model, rival.prediction, rival.transform, effort.final_beam);
+                best = if rival.cost < best.cost { rival } else { best };
+            }
+        }
+        best
     }
 
     /// The cheapest way found to code the block that `blocks` is on. A palette is left decoded;
@@ -211,6 +252,9 @@ impl Chooser {
             let sweep =
                 (0..DIRECTIONS).step_by(8).filter(|_| effort.sweep && context.luma.is_none());
             guesses.directions(starts.take(effort.directions).chain(sweep));
+        }
+        if let Some(lookalikes) = self.lookalikes.as_mut().filter(|_| effort.always_look) {
+            guesses.lookalikes(lookalikes);
         }
         if context.may_follow {
             let plain = guesses

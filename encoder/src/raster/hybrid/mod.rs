@@ -6,8 +6,10 @@ mod block;
 mod choice;
 mod grain;
 mod listing;
+mod lookalikes;
 mod partition;
 mod repeats;
+mod sketch;
 mod spectrum;
 mod survey;
 mod trellis;
@@ -20,6 +22,7 @@ use fic_format::raster::coder::Writer;
 use fic_format::raster::syntax;
 use fic_format::raster::tree::{Node, Split, Tree};
 
+use super::masking;
 use super::recipe::Recipe;
 use block::BlockCoder;
 use choice::Chooser;
@@ -31,11 +34,11 @@ pub fn write(
     recipe: &Recipe<'_>,
     tree: Tree,
     source: &[Plane],
-    offsets: Offsets,
     writer: &mut Writer,
     advance: &dyn Fn(),
 ) -> Tile {
-    let mut tile = Tile { offsets, layers: Vec::new() };
+    let offsets = if recipe.header.offsets { masking::offsets(&tree, &source[0], recipe.masking) } else { Offsets::new(&tree) };
+let mut tile = Tile { offsets, layers: Vec::new() };
     for first in 0..source.len().min(2) {
         let (source, mut offsets) = (&source[first..=2 * first], tile.offsets.clone());
         let luma = tile.layers.first().map(Layer::as_luma);
@@ -47,7 +50,7 @@ pub fn write(
                 luma,
                 &tile.offsets,
             ),
-            chooser: Chooser::new(recipe, source),
+            chooser: Chooser::new(recipe, tree, source),
             survey: Survey::default(),
             memo: Memo::new(source.len()),
             written: Residual::default(),
@@ -95,7 +98,7 @@ impl LayerCoder<'_> {
         self.blocks.start(&context);
         let choice = match decided {
             Some(decided) if decided.choice.prediction.fill == Fill::Palette => decided.choice,
-            Some(decided) => self.blocks.requantise(&writer.model, decided.choice),
+            Some(decided) => self.chooser.polish(&mut self.blocks, &writer.model, decided.choice),
             None => self.chooser.choose(&mut self.blocks, &writer.model, None),
         };
         let prediction = context.prediction(writer, &self.blocks.history, choice.prediction);

@@ -2,34 +2,37 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, dispatch};
-use fic_decoder::raster::plane::{BLOCK, Plane};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, i16x8, i16x16, i16x32, i32x4, i32x8, i32x16};
+use fic_decoder::raster::plane::{BLOCK, PEAK, Plane};
 use fic_decoder::raster::residual::wave;
 use fic_decoder::with_side;
 use fic_format::raster::block::Transform;
 use fic_format::raster::levels::MAX_SIDE;
-use fic_format::raster::steps::Tilt;
+use fic_format::raster::steps::{Tilt, step};
 use fic_format::raster::tree::{Node, ROOT};
+
+/// The bits of fraction in a basis. With any more, a block of the largest errors would overflow.
+const BASIS_BITS: u32 = 13;
 
 /// A block's coefficients, row by row, each in its own steps.
 pub struct Spectrum {
-    pub values: Box<[f32; MAX_SIDE * MAX_SIDE]>,
+    pub values: Box<Aligned<[f32; MAX_SIDE * MAX_SIDE]>>,
     /// The sum of their squares, and of those that a side of 64 drops.
     pub energy: f32,
     /// The dropped part of that.
-    pub dropped: f32,
+    dropped: f32,
     /// The sum of `log2(1 + KNEE · value²)`.
     spread: f32,
 }
 
+/// Starts a cache line, so that no vector straddles two.
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
 impl Default for Spectrum {
     fn default() -> Self {
-        Self {
-            values: Box::new([0.0; MAX_SIDE * MAX_SIDE]),
-            energy: 0.0,
-            dropped: 0.0,
-            spread: 0.0,
-        }
+        Self { values: Box::new(Aligned([0.0; _])), energy: 0.0, dropped: 0.0, spread: 0.0 }
     }
 }
 
@@ -42,71 +45,103 @@ impl Spectrum {
     }
 }
 
-/// A basis with its functions as rows, and as columns.
+/// A basis, in the pairs of neighbouring samples that a multiply-and-add instruction takes.
+#[repr(align(64))]
 struct Basis {
-    rows: Vec<f32>,
-    columns: Vec<f32>,
+    /// For each pair of places, every function.
+    columns: [i16; MAX_SIDE * ROOT],
+    /// For each function, every place.
+    rows: [i16; MAX_SIDE * ROOT],
 }
 
-fn basis(sines: bool, log_side: u8) -> &'static Basis {
-    static BASES: LazyLock<[Basis; 9]> = LazyLock::new(|| {
-        std::array::from_fn(|i| {
-            let side = 4 << (i % 5);
-            let kept = side.min(MAX_SIDE);
-            let rows: Vec<_> = (0..side * kept)
-                .map(|at| wave(i >= 5, side, at / side, at % side) as f32)
-                .collect();
-            Basis {
-                columns: (0..side * kept).map(|at| rows[at % kept * side + at / kept]).collect(),
-                rows,
-            }
-        })
-    });
-    &BASES[usize::from(sines) * 5 + usize::from(log_side - 2)]
-}
+/// Cosines of 4 to 64, then sines of 4 to 32.
+static BASES: LazyLock<Vec<Basis>> = LazyLock::new(|| {
+    let basis = |i: usize| {
+        let (side, mut basis) = (4 << (i % 5), Basis { columns: [0; _], rows: [0; _] });
+        let kept = side.min(MAX_SIDE);
+        for (k, n) in (0..side * kept).map(|at| (at / side, at % side)) {
+            let entry = (wave(i >= 5, side, k, n) * f64::from(1 << BASIS_BITS)).round() as i16;
+            (basis.rows[k * side + n], basis.columns[(n / 2 * kept + k) * 2 + n % 2]) = (entry, entry);
+        }
+        basis
+    };
+    (0..9).map(basis).collect()
+});
 
 /// Transforms the blocks of one layer.
 pub struct Analyser {
     level: Level,
+    bases: &'static [Basis],
     /// For each shape, each coefficient's step against the block's, inverted.
     weights: Vec<Vec<f32>>,
     identity_weight: f32,
     dropped_weight: f32,
-    residual: Box<[f32; BLOCK]>,
-    folded: Box<[f32; BLOCK]>,
-    half_done: Box<[f32; MAX_SIDE * ROOT]>,
-    /// The squared error in `residual`.
-    pub error: f32,
+    residual: Box<Aligned<[i16; BLOCK]>>,
+    /// The residual with its rows transformed, and each two rows interleaved.
+    half_done: Box<Aligned<[i16; MAX_SIDE * ROOT]>>,
 }
+
+/// Defines a function that transforms a block of width `W`, keeping `N` vectors of each row.
+macro_rules! both_ways {
+    ($name:ident, $lanes:literal, $pairs:ident, $sums:ident, $floats:ident) => {
+        #[inline(always)]
+        fn $name<S: Simd, const W: usize, const N: usize>(simd: S, residual: &[i16], [across, down]: [&Basis; 2], half_done: &mut [i16], out: &mut [f32]) {
+            /// Four rows of `left`, each of `length`, times `right`.
+            #[inline(always)]
+            fn multiply<S: Simd, const N: usize>(simd: S, left: &[i16], length: usize, right: &[i16]) -> [[$sums<S>; N]; 4] {
+                let mut sums = [[$sums::splat(simd, 1 << (BASIS_BITS - 1)); N]; 4];
+                let rows: [&[[i16; 2]]; 4] = std::array::from_fn(|row| &left[row * length..].as_chunks().0[..length / 2]);
+                let right = &right.as_chunks::<{ 2 * $lanes }>().0.as_chunks::<N>().0[..length / 2];
+                for at in 0..length / 2 {
+                    for row in 0..4 {
+                        let [low, high] = rows[row][at];
+                        let pair: $pairs<S> = $sums::splat(simd, i32::from(low as u16) | i32::from(high) << 16).bitcast();
+                        for part in 0..N {
+                            sums[row][part] += $pairs::from_slice(simd, &right[at][part]).pairwise_dot_product(pair);
+                        }
+                    }
+                }
+                sums
+            }
+            let height = residual.len() / W;
+            for (rows, out) in residual.chunks_exact(4 * W).zip(half_done.chunks_exact_mut(4 * N * $lanes)) {
+                let sums = multiply::<S, N>(simd, rows, W, &across.columns);
+                for (at, out) in out.chunks_exact_mut(2 * $lanes).enumerate() {
+                    let (upper, lower) = (sums[at / N * 2][at % N], sums[at / N * 2 + 1][at % N]);
+                    let both: $pairs<S> = ((upper >> BASIS_BITS) & 0xffff | (lower >> BASIS_BITS) << 16).bitcast();
+                    both.store_slice(out);
+                }
+            }
+            for (v, out) in out.chunks_exact_mut(4 * N * $lanes).enumerate() {
+                let sums = multiply::<S, N>(simd, &down.rows[4 * v * height..], height, half_done);
+                for (at, out) in out.chunks_exact_mut($lanes).enumerate() {
+                    (sums[at / N][at % N] - (1 << (BASIS_BITS - 1))).to_float::<$floats<S>>().store_slice(out);
+                }
+            }
+        }
+    };
+}
+
+both_ways!(by_fours, 4, i16x8, i32x4, f32x4);
+both_ways!(by_eights, 8, i16x16, i32x8, f32x8);
+both_ways!(by_sixteens, 16, i16x32, i32x16, f32x16);
 
 impl Analyser {
     pub fn new(level: Level, tilt: &Tilt) -> Self {
-        let node = |shape: u8| Node {
-            x: 0,
-            y: 0,
-            log_width: 2 + shape / 5,
-            log_height: 2 + shape % 5,
-            above_right: 0,
-            below_left: 0,
-        };
-        let weight = |node: &Node, transform, u, v| {
-            256.0 / fic_format::raster::steps::step(tilt.at(node, transform, u, v)) as f32
-        };
+        let node = |shape: u8| Node { x: 0, y: 0, log_width: 2 + shape / 5, log_height: 2 + shape % 5, above_right: 0, below_left: 0 };
+        let weight = |node: &Node, transform, u, v| 256.0 / step(tilt.at(node, transform, u, v)) as f32;
         let weights = |node: Node| {
             let columns = node.width().min(MAX_SIDE);
-            (0..columns * node.height().min(MAX_SIDE))
-                .map(|at| weight(&node, Transform::Cosines, at % columns, at / columns))
-                .collect()
+            (0..columns * node.height().min(MAX_SIDE)).map(|at| weight(&node, Transform::Cosines, at % columns, at / columns)).collect()
         };
         Self {
             level,
+            bases: &BASES,
             weights: (0..25).map(node).map(weights).collect(),
             identity_weight: weight(&node(0), Transform::Identity, 0, 0),
             dropped_weight: weight(&node(24), Transform::Cosines, 31, 24),
-            residual: Box::new([0.0; BLOCK]),
-            folded: Box::new([0.0; BLOCK]),
-            half_done: Box::new([0.0; MAX_SIDE * ROOT]),
-            error: 0.0,
+            residual: Box::new(Aligned([0; _])),
+            half_done: Box::new(Aligned([0; _])),
         }
     }
 
@@ -117,21 +152,25 @@ impl Analyser {
 
     /// Takes what a prediction leaves of the source. Outside the tile, the residual repeats its edge.
     pub fn load(&mut self, source: &Plane, node: &Node, prediction: &[i32]) {
-        dispatch!(self.level, _ => with_side!(W = node.width(), self.subtract::<W>(source, node, prediction)));
+        dispatch!(self.level, _ => with_side!(W = node.width(), {
+            let predicted = &prediction.as_chunks::<W>().0[..node.height()];
+            self.subtract::<W>(source, node, |x, y| predicted[y][x].clamp(-PEAK, PEAK) as i16);
+        }));
+    }
+
+    /// As [`load`](Self::load), with a flat prediction.
+    pub fn load_less(&mut self, source: &Plane, node: &Node, level: i16) {
+        dispatch!(self.level, _ => with_side!(W = node.width(), self.subtract::<W>(source, node, |_, _| level)));
     }
 
     #[inline(always)]
-    fn subtract<const W: usize>(&mut self, source: &Plane, node: &Node, prediction: &[i32]) {
-        let (rows, predicted) = (
-            &mut self.residual.as_chunks_mut::<W>().0[..node.height()],
-            prediction.as_chunks::<W>().0,
-        );
-        let (width, height) =
-            (W.min(source.width - node.x), rows.len().min(source.height - node.y));
-        for (y, (row, predicted)) in rows.iter_mut().zip(predicted).enumerate() {
-            let (samples, mut out) = (&source.from(node.x, node.y + y)[..W], [0.0; W]);
+    fn subtract<const W: usize>(&mut self, source: &Plane, node: &Node, predicted: impl Fn(usize, usize) -> i16) {
+        let rows = &mut self.residual.0.as_chunks_mut::<W>().0[..node.height()];
+        let (width, height) = (W.min(source.width - node.x), rows.len().min(source.height - node.y));
+        for (y, row) in rows.iter_mut().enumerate() {
+            let (samples, mut out) = (&source.from(node.x, node.y + y)[..W], [0; W]);
             for x in 0..W {
-                out[x] = (i32::from(samples[x]) - predicted[x]) as f32;
+                out[x] = samples[x] - predicted(x, y);
             }
             *row = out;
         }
@@ -142,97 +181,91 @@ impl Analyser {
                 rows[y][width..].fill(edge);
             }
         }
-        self.error = sum_of(rows.as_flattened(), |value| value * value);
     }
 
     /// Transforms the loaded residual. `scale` is one over the block's step.
     pub fn transform(&mut self, node: &Node, transform: Transform, scale: f32, out: &mut Spectrum) {
-        dispatch!(self.level, _ => {
-            let weights = usize::from(node.log_width - 2) * 5 + usize::from(node.log_height - 2);
-            let values = &mut out.values[..self.weights[weights].len()];
-            out.dropped = 0.0;
-            if transform == Transform::Identity {
-                let scale = scale * self.identity_weight;
-                values.iter_mut().zip(self.residual.iter()).for_each(|(out, value)| *out = value * scale);
-            } else {
-                with_side!(W = node.width(), self.both_ways::<W, { if W < MAX_SIDE { W } else { MAX_SIDE } }>(node, transform, values));
-                if values.len() < node.area() {
-                    let dropped = (self.error - sum_of(values, |value| value * value)).max(0.0);
-                    out.dropped = dropped * (scale * self.dropped_weight).powi(2);
-                }
-                values.iter_mut().zip(&self.weights[weights]).for_each(|(value, weight)| *value *= weight * scale);
-            }
-            out.energy = out.dropped + sum_of(values, |value| value * value);
-            let knee = fic_format::knob!(PROXY_B, 2.2);
-            // A float's bits are nearly its logarithm.
-            let log = |value: f32| ((1.0 + knee * value * value).to_bits() as i32 - (127 << 23)) as f32;
-            out.spread = sum_of(values, log) / 8_388_608.0;
-        });
+        dispatch!(self.level, simd => self.transform_with(simd, node, transform, scale, out));
     }
 
-    /// Transforms the `W` columns, and then the rows into `KEPT` coefficients each.
     #[inline(always)]
-    fn both_ways<const W: usize, const KEPT: usize>(
-        &mut self,
-        node: &Node,
-        transform: Transform,
-        out: &mut [f32],
-    ) {
-        let (height, (across, down)) = (node.height(), transform.sines());
-        let (waves, rows) =
-            (&basis(down, node.log_height).rows, &self.residual.as_chunks::<W>().0[..height]);
-        let half_done = &mut self.half_done.as_chunks_mut::<W>().0[..height.min(MAX_SIDE)];
-        if down {
-            for (out, wave) in half_done.iter_mut().zip(waves.chunks_exact(height)) {
-                *out = combine(wave, rows);
-            }
+    fn transform_with<S: Simd>(&mut self, simd: S, node: &Node, transform: Transform, scale: f32, out: &mut Spectrum) {
+        let weights = &self.weights[usize::from(node.log_width - 2) * 5 + usize::from(node.log_height - 2)];
+        let (residual, values) = (&self.residual.0[..node.area()], &mut out.values.0[..weights.len()]);
+        let unit = 1.0 / (1 << BASIS_BITS) as f32;
+        if transform == Transform::Identity {
+            values.iter_mut().zip(residual).for_each(|(out, &sample)| *out = f32::from(sample) / unit);
         } else {
-            // Even cosines are symmetric about the middle and odd ones antisymmetric, which halves the work.
-            let (sums, differences) =
-                self.folded.as_chunks_mut::<W>().0[..height].split_at_mut(height / 2);
-            for (y, (sum, difference)) in sums.iter_mut().zip(differences.iter_mut()).enumerate() {
-                let (upper, lower) = (rows[y], rows[height - 1 - y]);
-                for x in 0..W {
-                    (sum[x], difference[x]) = (upper[x] + lower[x], upper[x] - lower[x]);
-                }
-            }
-            for (v, (out, wave)) in half_done.iter_mut().zip(waves.chunks_exact(height)).enumerate()
-            {
-                *out = combine(wave, if v % 2 == 0 { sums } else { differences });
+            let (across, down) = transform.sines();
+            let basis = |sines: bool, log_side: u8| &self.bases[usize::from(sines) * 5 + usize::from(log_side - 2)];
+            let (bases, half_done) = ([basis(across, node.log_width), basis(down, node.log_height)], &mut self.half_done.0);
+            match node.width() {
+                4 => by_fours::<S, 4, 1>(simd, residual, bases, half_done, values),
+                8 => by_eights::<S, 8, 1>(simd, residual, bases, half_done, values),
+                16 => by_sixteens::<S, 16, 1>(simd, residual, bases, half_done, values),
+                32 => by_sixteens::<S, 32, 2>(simd, residual, bases, half_done, values),
+                _ => by_sixteens::<S, 64, 2>(simd, residual, bases, half_done, values),
             }
         }
-        let waves = &basis(across, node.log_width).columns.as_chunks::<KEPT>().0[..W];
-        for (out, row) in out.as_chunks_mut::<KEPT>().0.iter_mut().zip(half_done.iter()) {
-            *out = combine(row, waves);
+        let zero = f32x16::splat(simd, 0.0);
+        out.dropped = 0.0;
+        if values.len() < residual.len() {
+            let mut dropped = zero;
+            for (samples, values) in residual.chunks_exact(32).zip(values.chunks_exact(16).map(Some).chain(std::iter::repeat(None))) {
+                let (samples, values) = (i16x32::from_slice(simd, samples), values.map_or(zero, #[inline(always)] |values| f32x16::from_slice(simd, values) * unit));
+                dropped += samples.pairwise_dot_product(samples).to_float::<f32x16<S>>() - values * values;
+            }
+            out.dropped = total(dropped).max(0.0) * (scale * self.dropped_weight).powi(2);
         }
+        let (mut energy, mut spread, knee) = (zero, i32x16::splat(simd, 0), fic_format::knob!(PROXY_B, 2.2));
+        for (values, weights) in values.chunks_exact_mut(16).zip(weights.chunks_exact(16)) {
+            let weights = if transform == Transform::Identity { f32x16::splat(simd, self.identity_weight) } else { f32x16::from_slice(simd, weights) };
+            let steps = f32x16::from_slice(simd, values) * weights * (scale * unit);
+            steps.store_slice(values);
+            energy += steps * steps;
+            // A float's bits are nearly its logarithm.
+            spread += ((steps * steps * knee + 1.0).bitcast::<i32x16<S>>() - (127 << 23)) >> 10;
+        }
+        (out.energy, out.spread) = (out.dropped + total(energy), spread.reduce_sum() as f32 / 8192.0);
     }
 }
 
-/// The sum of an even number of rows, each times its weight.
+/// Adds up the lanes in an order that is the same for every instruction set.
 #[inline(always)]
-fn combine<const W: usize>(weights: &[f32], rows: &[[f32; W]]) -> [f32; W] {
-    let mut sums = [0.0; W];
-    for (weights, rows) in weights.as_chunks::<2>().0.iter().zip(rows.as_chunks::<2>().0) {
-        for x in 0..W {
-            sums[x] += weights[0] * rows[0][x] + weights[1] * rows[1][x];
-        }
-    }
-    sums
+fn total<S: Simd>(lanes: f32x16<S>) -> f32 {
+    let (low, high) = lanes.split();
+    let (low, high) = (low + high).split();
+    let four = low + high;
+    (four[0] + four[2]) + (four[1] + four[3])
 }
 
-/// Adds up a function of a multiple of sixteen values, in an order that vectorises and is the same
-/// for every instruction set.
-#[inline(always)]
-fn sum_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
-    let mut lanes = [0.0; 16];
-    for chunk in values.as_chunks::<16>().0 {
-        for i in 0..16 {
-            lanes[i] += term(chunk[i]);
+#[cfg(test)]
+mod tests {
+    use fic_decoder::raster::simd::levels;
+    use fic_format::raster::header::Header;
+
+    use super::*;
+
+    #[test]
+    fn every_level_gives_the_transform_of_the_definition() {
+        let (mut random, mut source) = (fastrand::Rng::with_seed(4), Plane::new(64, 64));
+        source.samples.fill_with(|| random.i16(1000..=2040));
+        for (log_width, log_height, transform) in [(2, 2, 1), (2, 4, 2), (3, 2, 0), (4, 3, 3), (5, 5, 1), (6, 4, 0), (6, 6, 0)] {
+            let (node, transform) = (Node { x: 0, y: 0, log_width, log_height, above_right: 0, below_left: 0 }, Transform::ALL[transform]);
+            let (width, height, columns) = (node.width(), node.height(), node.width().min(MAX_SIDE));
+            let spectra = levels().into_iter().map(|level| {
+                let (mut analyser, mut spectrum) = (Analyser::new(level, &Tilt::new(&Header::new(64, 64), 0)), Spectrum::default());
+                analyser.load_less(&source, &node, -2040);
+                analyser.transform(&node, transform, 1.0, &mut spectrum);
+                (spectrum.values.0, spectrum.energy, spectrum.guess(1.0))
+            });
+            let spectra: Vec<_> = spectra.collect();
+            assert!(spectra.iter().all(|spectrum| *spectrum == spectra[0]));
+            for at in (0..columns * height.min(MAX_SIDE)).step_by(7) {
+                let weight = |x, y| wave(transform.sines().0, width, at % columns, x) * wave(transform.sines().1, height, at / columns, y);
+                let exact: f64 = (0..node.area()).map(|i| f64::from(source.at(i % width, i / width) + 2040) * weight(i % width, i / width)).sum();
+                assert!((f64::from(spectra[0].0[at]) - exact).abs() < 30.0, "{node:?} {at}: {} {exact}", spectra[0].0[at]);
+            }
         }
     }
-    let mut fours = [0.0; 4];
-    for i in 0..4 {
-        fours[i] = (lanes[i] + lanes[i + 8]) + (lanes[i + 4] + lanes[i + 12]);
-    }
-    (fours[0] + fours[2]) + (fours[1] + fours[3])
 }

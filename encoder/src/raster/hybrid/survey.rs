@@ -1,7 +1,6 @@
 //! A quick guess at the best partition, from the source's own spectrum. It tells the real search
 //! which splits are not worth trying.
 
-use fic_decoder::raster::plane::BLOCK;
 use fic_format::raster::block::Transform;
 use fic_format::raster::tree::{Node, Split, Tree};
 
@@ -24,12 +23,11 @@ impl Costs {
 
 pub struct Survey {
     costs: Vec<Option<Costs>>,
-    flat: Box<[i32; BLOCK]>,
 }
 
 impl Default for Survey {
     fn default() -> Self {
-        Self { costs: vec![None; NODES], flat: Box::new([0; BLOCK]) }
+        Self { costs: vec![None; NODES] }
     }
 }
 
@@ -81,9 +79,8 @@ impl Survey {
                 (x, y + height / 4),
                 (x, y + height * 3 / 4),
             ];
-            self.flat[..node.area()]
-                .fill(border.iter().map(|&(x, y)| i32::from(source.at(x, y))).sum::<i32>() / 4);
-            blocks.analysers[plane].load(source, node, &*self.flat);
+            let level = border.iter().map(|&(x, y)| source.at(x, y)).sum::<i16>() / 4;
+            blocks.analysers[plane].load_less(source, node, level);
             blocks.analysers[plane].transform(
                 node,
                 Transform::Cosines,

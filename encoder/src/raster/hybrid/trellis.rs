@@ -1,6 +1,7 @@
 //! Chooses a plane's levels: the cheapest path, in bits and error together, through the states of
 //! the two quantisers.
 
+use fearless_simd::{Level as Instructions, dispatch, f32x16, i32x16, prelude::*};
 use fic_format::raster::block::Level;
 use fic_format::raster::levels::{
     Diagonals, ESCAPE, LevelContext, NEXT_STATE, STATES, Sums, bulk, quantiser,
@@ -10,7 +11,7 @@ use fic_format::raster::model::{Model, odds};
 use crate::raster::price::{Prices, price, prices};
 
 /// No size is larger than its escape can hold.
-const MAX_SIZE: f32 = 65536.0;
+pub const MAX_SIZE: f32 = 65536.0;
 /// In place of the state that a path came from: it starts here.
 const START: u8 = STATES as u8;
 
@@ -33,8 +34,8 @@ struct Paths {
     bulks: [u128; STATES],
 }
 
-#[derive(Default)]
 pub struct Trellis {
+    level: Instructions,
     steps: Vec<Step>,
 }
 
@@ -50,7 +51,7 @@ pub struct Terms<'a> {
 
 /// The bits of a size under [`ESCAPE`], or of the way to the escape. The first level is known not to be zero.
 #[inline(always)]
-fn size_bits(prices: &Prices, sums: [i32; 4], size: u32, first: bool) -> f32 {
+pub fn size_bits(prices: &Prices, sums: [i32; 4], size: u32, first: bool) -> f32 {
     let mut bits = if size > 0 { 1.0 } else { 0.0 };
     for bin in u32::from(first)..=size.min(ESCAPE - 1) {
         bits += prices[odds(sums[bin as usize % 4])][usize::from(size > bin)];
@@ -59,11 +60,28 @@ fn size_bits(prices: &Prices, sums: [i32; 4], size: u32, first: bool) -> f32 {
 }
 
 #[inline(always)]
-fn add(a: [i32; 4], b: [i32; 4]) -> [i32; 4] {
+pub fn add(a: [i32; 4], b: [i32; 4]) -> [i32; 4] {
     [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
 }
 
+/// The last diagonal on which a coefficient passes a threshold.
+#[inline(always)]
+pub fn last_diagonal<S: Simd>(simd: S, context: &LevelContext<'_>, values: &[f32], threshold: f32) -> Option<usize> {
+    let (columns, shift) = (context.columns as i32, context.columns.ilog2());
+    let (mut places, mut last) = (i32x16::from_fn(simd, |i| i as i32), i32x16::splat(simd, -1));
+    for values in values[..context.columns * context.rows].chunks_exact(16) {
+        let passes = f32x16::from_slice(simd, values).abs().simd_gt(threshold);
+        last = passes.select(last.max((places >> shift) + (places & (columns - 1))), last);
+        places += 16;
+    }
+    last.reduce_max().try_into().ok()
+}
+
 impl Trellis {
+    pub fn new(level: Instructions) -> Self {
+        Self { level, steps: Vec::new() }
+    }
+
     /// Fills `levels` for coefficients given in steps, and returns their cost against coding none.
     /// Where nothing is large enough to try, there are no levels and the cost is infinite.
     pub fn search(
@@ -75,15 +93,7 @@ impl Trellis {
     ) -> f32 {
         levels.clear();
         let worth_starting = fic_format::knob!(START_AT, 1.35);
-        let rows = values.chunks_exact(context.columns).take(context.rows).enumerate();
-        let ends = rows.filter(|(_, row)| {
-            row.iter().fold(false, |any, value| any | (value.abs() > worth_starting))
-        });
-        let last = ends
-            .filter_map(|(v, row)| {
-                row.iter().rposition(|value| value.abs() > worth_starting).map(|u| u + v)
-            })
-            .max();
+        let last = dispatch!(self.level, simd => last_diagonal(simd, context, values, worth_starting));
         let Some(last) = last else { return f32::INFINITY };
         let (Terms { model, worth, beam }, prices) = (terms, prices());
         let mut paths =

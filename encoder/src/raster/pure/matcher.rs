@@ -8,13 +8,13 @@ use fic_format::raster::coder::Coder;
 use fic_format::raster::model::Model;
 use fic_format::raster::pure::{Domain, GreyMap, MAX_CONTRAST, PureContext};
 use fic_format::raster::slots::PURE_NEAR;
-use fic_format::raster::tree::{Node, Tree};
-use rayon::prelude::*;
+use fic_format::raster::tree::Tree;
 
-use super::near::{self, SPAN, Terms};
-use super::pool::Pool;
-use super::pyramid::Half;
-use super::range::Range;
+use super::near::{self, Terms};
+use crate::raster::domains::correlate::RUN;
+use crate::raster::domains::pool::Pools;
+use crate::raster::domains::range::Range;
+use crate::raster::domains::sheet::Sheet;
 use crate::raster::price::price;
 
 /// How widely to look for one block's domain.
@@ -40,14 +40,13 @@ pub struct Matcher {
     tree: Tree,
     /// The picture in which domains lie: the source at first, and then the attractor.
     pub picture: Plane,
-    half: Half,
-    /// By the logarithms of the longer side and of the aspect.
-    pools: Vec<Option<Pool>>,
+    half: Sheet,
+    pools: Pools,
     /// The bits that a squared sample of error is worth.
     worth: f32,
     /// How far a sample of a shrunken domain is expected to be from `picture`, squared.
     noise: f32,
-    offset_bits: [[f32; SPAN]; 11],
+    offset_bits: [[f32; RUN]; 11],
     pub range: Range,
     found: Vec<GreyMap>,
 }
@@ -55,31 +54,9 @@ pub struct Matcher {
 impl Matcher {
     /// `fixed` is the logarithm of every block's side, if they all have one.
     pub fn new(level: Level, tree: Tree, source: &Plane, worth: f32, fixed: Option<u8>) -> Self {
-        let half = Half::new(source);
-        let pool = |index: usize| {
-            let (long, aspect) = (index / 3, index % 3);
-            let wanted = fixed
-                .map_or(2 * long >= aspect + fic_format::knob!(FAR_AREA, 4.0) as usize, |side| {
-                    (long, aspect) == (side.into(), 0) && side > 1
-                });
-            (wanted && long > aspect).then(|| {
-                Pool::new(
-                    &tree,
-                    &half,
-                    (1 << long, 1 << (long - aspect)),
-                    fic_format::knob!(POOL_LEAST, 30.0) / worth,
-                )
-            })
-        };
-        let pools = (0..7 * 3).into_par_iter().map(pool).collect();
-        let range = Range::new(Node {
-            x: 0,
-            y: 0,
-            log_width: 1,
-            log_height: 1,
-            above_right: 0,
-            below_left: 0,
-        });
+        let half = Sheet::half(source);
+        let wanted = |long, short| fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| (long, short) == (side, side));
+        let (pools, range) = (Pools::new(&tree, &half, fic_format::knob!(POOL_LEAST, 30.0) / worth, wanted), Range::default());
         let noise = fic_format::knob!(NOISE, 0.1) / worth;
         Self {
             level,
@@ -89,7 +66,7 @@ impl Matcher {
             pools,
             worth,
             noise,
-            offset_bits: [[0.0; SPAN]; 11],
+            offset_bits: [[0.0; RUN]; 11],
             range,
             found: Vec::new(),
         }
@@ -98,7 +75,7 @@ impl Matcher {
     /// From now on, domains lie in `picture` as it then is.
     pub fn look_again(&mut self) {
         (self.half, self.noise) =
-            (Half::new(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
+            (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
     }
 
     /// Takes in what the model has learnt.
@@ -129,17 +106,22 @@ impl Matcher {
             if best.1.min(limit) > left + fic_format::knob!(NEAR_BITS, 14.0) {
                 let terms = Terms { worth: whole, noise: self.noise * node.area() as f32, floor: self.range.energy / 4.0, bits: &self.offset_bits[node.log_area() - 2] };
                 let (tree, half, range) = (&self.tree, &self.half, &mut self.range);
+                let mut found = [(GreyMap::default(), 0.0); 3];
                 if node.area() <= breadth.turned_area {
-                    self.found.extend(near::search::<_, 4>(simd, tree, half, range, 0, terms));
-                    self.found.push(near::search::<_, 4>(simd, tree, half, range, 4, terms)[1]);
+                    [found[0], found[1]] = near::search::<_, 4>(simd, tree, half, range, 0, terms);
+                    found[2] = near::search::<_, 4>(simd, tree, half, range, 4, terms)[1];
                 } else {
-                    self.found.push(near::search::<_, 1>(simd, tree, half, range, 0, terms)[0]);
+                    found[0] = near::search::<_, 1>(simd, tree, half, range, 0, terms)[0];
+                }
+                for (map, saved) in found {
+                    if whole - saved + if map.isometry == 0 { fic_format::knob!(PLAIN_BITS, 10.0) } else { fic_format::knob!(TURN_BITS, 15.0) } < best.1.min(limit) && saved > 0.0 {
+                        self.found.push(map);
+                    }
                 }
                 self.rank(setting, &mut best);
             }
-            let pool = &self.pools[usize::from(node.log_width.max(node.log_height) * 3 + node.log_width.abs_diff(node.log_height))];
-            if let (Some(pool), Some(count)) = (pool, NonZero::new(breadth.far)) && best.1.min(limit) > left + fic_format::knob!(FAR_BITS, 24.0) {
-                pool.nearest(&self.range, count, &mut self.found);
+            if let Some(count) = NonZero::new(breadth.far) && best.1.min(limit) > left + fic_format::knob!(FAR_BITS, 24.0) {
+                self.pools.nearest(&self.range, count, &mut self.found);
                 self.rank(setting, &mut best);
             }
         });
@@ -154,7 +136,7 @@ impl Matcher {
     #[inline(always)]
     fn rank(&mut self, setting: Setting<'_>, best: &mut (GreyMap, f32)) {
         while let Some(map) = self.found.pop() {
-            let likeness = self.range.compare(&self.tree, &self.picture, map);
+            let likeness = self.range.compare(&self.picture, map.corner(&self.tree, &self.range.node), map.isometry);
             let energy = likeness.energy + self.noise * self.range.node.area() as f32 + 1.0;
             let eighths = (8.0 * likeness.product / energy)
                 .clamp(1.0 - MAX_CONTRAST as f32, MAX_CONTRAST as f32 - 0.01);

@@ -4,9 +4,6 @@
 mod matcher;
 mod near;
 mod partition;
-mod pool;
-mod pyramid;
-mod range;
 
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::pure::{apply, iterate};
@@ -16,9 +13,9 @@ use fic_format::raster::coder::{Coder, Writer};
 use fic_format::raster::model::Model;
 use fic_format::raster::pure::{Means, PureBlock, PureContext};
 use fic_format::raster::range::RangeWriter;
-use fic_format::raster::steps::step;
 use fic_format::raster::tree::{Node, Split, Tree};
 
+use super::domains::range::moments;
 use super::price::price;
 use super::recipe::Recipe;
 use super::smoothing::correlation;
@@ -64,7 +61,7 @@ struct PlaneCoder<'a> {
 
 impl<'a> PlaneCoder<'a> {
     fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
-        let worth = recipe.worth * (256.0 / step(recipe.header.steps[index].into()) as f32).powi(2);
+        let worth = recipe.sample_worth(index);
         let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block);
         Self {
             recipe,
@@ -204,14 +201,3 @@ impl<'a> PlaneCoder<'a> {
 /// No map can pay for a block whose flat error costs fewer bits.
 const LEAST_MAP: f32 = 3.0;
 
-/// A block's mean, and its squared distance from it.
-fn moments(plane: &Plane, node: &Node) -> (f32, f32) {
-    let (mut sum, mut squares) = (0i64, 0i64);
-    for y in node.y..node.y + node.height() {
-        let row = plane.from(node.x, y)[..node.width()].iter().map(|&sample| i32::from(sample));
-        sum += i64::from(row.clone().sum::<i32>());
-        squares += i64::from(row.map(|sample| sample * sample).sum::<i32>());
-    }
-    let area = node.area() as f32;
-    (sum as f32 / area, ((squares << node.log_area()) - sum * sum) as f32 / area)
-}

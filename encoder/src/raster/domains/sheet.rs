@@ -1,9 +1,9 @@
-//! A plane at half size, which is where shrunken domains are searched for.
+//! A plane laid out for searching: at half size for shrunk domains, or at full size for repeats.
 
 use fic_decoder::raster::plane::Plane;
 use fic_format::raster::tree::ROOT;
 
-/// Half-size pixels beyond each edge, for the domains that overhang the tile.
+/// Samples beyond each edge, for the domains that overhang the tile.
 pub const MARGIN: usize = ROOT;
 
 /// Running sums over a rectangle of samples, from which any block's mean and variance follow at once.
@@ -47,28 +47,35 @@ pub fn within([top_left, top_right, bottom_left, bottom_right]: [i32; 4]) -> f32
     bottom_right.wrapping_sub(bottom_left).wrapping_sub(top_right).wrapping_add(top_left) as f32
 }
 
-pub struct Half {
+pub struct Sheet {
     pub stride: usize,
     /// The tile starts [`MARGIN`] in from the top and the left.
     pub samples: Vec<i16>,
     pub sums: Sums,
 }
 
-impl Half {
-    pub fn new(plane: &Plane) -> Self {
-        let [stride, rows] =
-            [plane.width, plane.height].map(|side| side.next_multiple_of(ROOT) / 2 + 2 * MARGIN);
+impl Sheet {
+    pub fn full(plane: &Plane) -> Self {
+        Self::new(plane, 1, |upper, _, samples| samples.extend_from_slice(upper))
+    }
+
+    pub fn half(plane: &Plane) -> Self {
+        Self::new(plane, 2, |upper, lower, samples| {
+            let pairs = upper.as_chunks::<2>().0.iter().zip(lower.as_chunks::<2>().0);
+            samples.extend(pairs.map(|(upper, lower)| (upper[0] + upper[1] + lower[0] + lower[1] + 2) >> 2));
+        })
+    }
+
+    /// `shrink` appends a row that it makes from the first and the last row under it.
+    fn new(plane: &Plane, scale: usize, shrink: impl Fn(&[i16], &[i16], &mut Vec<i16>)) -> Self {
+        let [stride, rows] = [plane.width, plane.height].map(|side| side.next_multiple_of(ROOT) / scale + 2 * MARGIN);
         let mut samples = Vec::with_capacity(stride * rows);
         for y in 0..rows {
-            let [upper, lower] = [0, 1].map(|down| {
-                plane.row((2 * y + down).saturating_sub(2 * MARGIN).min(plane.height - 1))
-            });
+            let row = |down: usize| plane.row((scale * y + down).saturating_sub(scale * MARGIN).min(plane.height - 1));
+            let (upper, lower) = (row(0), row(scale - 1));
             let edge = |x: usize| (upper[x] + lower[x] + 1) >> 1;
             samples.extend([edge(0); MARGIN]);
-            let pairs = upper.as_chunks::<2>().0.iter().zip(lower.as_chunks::<2>().0);
-            samples.extend(
-                pairs.map(|(upper, lower)| (upper[0] + upper[1] + lower[0] + lower[1] + 2) >> 2),
-            );
+            shrink(upper, lower, &mut samples);
             samples.resize((y + 1) * stride, edge(plane.width - 1));
         }
         Self { stride, sums: Sums::new(&samples, stride), samples }

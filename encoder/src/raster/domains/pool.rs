@@ -1,4 +1,4 @@
-//! The far domains of one shape, in a KD-tree.
+//! The far domains of each shape, in a KD-tree.
 //!
 //! A block's key is its eight lowest frequencies. Every block is first turned and signed to a
 //! canonical form, so that one query serves all isometries and both signs of contrast.
@@ -12,7 +12,7 @@ use fic_format::raster::tree::Tree;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
-use super::pyramid::{Half, MARGIN, within};
+use super::sheet::{MARGIN, Sheet, within};
 use super::range::Range;
 
 const FEATURES: usize = 8;
@@ -93,7 +93,29 @@ impl Lens {
     }
 }
 
-pub struct Pool {
+/// A pool for each shape, by the logarithms of its longer side and of its aspect.
+pub struct Pools(Vec<Option<Pool>>);
+
+impl Pools {
+    /// Of the domains with at least this energy, for the shapes whose sides have logarithms that are `wanted`.
+    pub fn new(tree: &Tree, half: &Sheet, least: f32, wanted: impl Fn(u8, u8) -> bool + Sync) -> Self {
+        let pool = |index: u8| {
+            let (long, short) = (index / 3, (index / 3).saturating_sub(index % 3));
+            (long > 1 && short > 0 && wanted(long, short)).then(|| Pool::new(tree, half, (1 << long, 1 << short), least))
+        };
+        Self((0..7 * 3).into_par_iter().map(pool).collect())
+    }
+
+    /// Adds the maps from the `count` domains whose keys are nearest to a range's.
+    pub fn nearest(&self, range: &Range, count: NonZero<usize>, maps: &mut Vec<GreyMap>) {
+        let (width, height) = (range.node.log_width, range.node.log_height);
+        if let Some(pool) = &self.0[usize::from(width.max(height) * 3 + width.abs_diff(height))] {
+            pool.nearest(range, count, maps);
+        }
+    }
+}
+
+struct Pool {
     lens: Lens,
     /// `None` where every domain is flat.
     tree: Option<ImmutableKdTree<f32, FEATURES>>,
@@ -103,7 +125,7 @@ pub struct Pool {
 
 impl Pool {
     /// Of the domains that shrink to `long × short`, or `short × long`, and have at least this energy.
-    pub fn new(tree: &Tree, half: &Half, (long, short): (usize, usize), least: f32) -> Self {
+    fn new(tree: &Tree, half: &Sheet, (long, short): (usize, usize), least: f32) -> Self {
         let lens = Lens::new((long, short));
         let sizes = [(long, short), (short, long)].into_iter().take(1 + usize::from(long != short));
         let rows: Vec<_> = sizes
@@ -139,9 +161,7 @@ impl Pool {
         }
     }
 
-    /// Adds the maps from the `count` domains whose keys are nearest to a range's.
-    #[inline(always)]
-    pub fn nearest(&self, range: &Range, count: NonZero<usize>, maps: &mut Vec<GreyMap>) {
+    fn nearest(&self, range: &Range, count: NonZero<usize>, maps: &mut Vec<GreyMap>) {
         let Some(tree) = &self.tree else { return };
         let (samples, stride) = (range.turned(0), range.node.width());
         let (key, own) = self.lens.key((stride, range.node.height()), |x, y, width, height| {

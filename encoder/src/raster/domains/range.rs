@@ -4,8 +4,8 @@ use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::predict::turn;
 use fic_decoder::raster::pure::shrink;
 use fic_decoder::with_side;
-use fic_format::raster::pure::{GreyMap, shrunk_size};
-use fic_format::raster::tree::{Node, Tree};
+use fic_format::raster::pure::shrunk_size;
+use fic_format::raster::tree::Node;
 
 /// The length to which a range is scaled. Its product with any domain then fits 32 bits.
 pub const LENGTH: f32 = 16000.0;
@@ -29,16 +29,28 @@ pub struct Likeness {
     pub energy: f32,
 }
 
-impl Range {
-    pub fn new(node: Node) -> Self {
-        Self {
-            node,
-            energy: 0.0,
-            turned: Box::new([[0; BLOCK]; 8]),
-            ready: 0,
-            domain: Box::new([0; BLOCK]),
-        }
+impl Default for Range {
+    fn default() -> Self {
+        let node = Node { x: 0, y: 0, log_width: 1, log_height: 1, above_right: 0, below_left: 0 };
+        Self { node, energy: 0.0, turned: Box::new([[0; BLOCK]; 8]), ready: 0, domain: Box::new([0; BLOCK]) }
     }
+}
+
+/// A block's mean, and its squared distance from it.
+#[inline(always)]
+pub fn moments(plane: &Plane, node: &Node) -> (f32, f32) {
+    let (mut sum, mut squares) = (0i64, 0i64);
+    with_side!(W = node.width(), for y in node.y..node.y + node.height() {
+        let row = plane.from(node.x, y)[..W].iter().map(|&sample| i32::from(sample));
+        sum += i64::from(row.clone().sum::<i32>());
+        squares += i64::from(row.map(|sample| sample * sample).sum::<i32>());
+    }, [2, 4, 8, 16, 32], 64);
+    let share = 1.0 / node.area() as f32;
+    (sum as f32 * share, ((squares << node.log_area()) - sum * sum) as f32 * share)
+}
+
+impl Range {
+    
 
     #[inline(always)]
     pub fn load(&mut self, source: &Plane, node: &Node, mean: f32, energy: f32) {
@@ -92,21 +104,21 @@ impl Range {
         &self.turned[usize::from(isometry)][..self.node.area()]
     }
 
-    /// Compares the range with a map's domain in `plane`.
+    /// Compares the range with the shrunk domain at a corner of `plane`.
     #[inline(always)]
-    pub fn compare(&mut self, tree: &Tree, plane: &Plane, map: GreyMap) -> Likeness {
-        self.prepare(map.isometry);
+    pub fn compare(&mut self, plane: &Plane, corner: (isize, isize), isometry: u8) -> Likeness {
+        self.prepare(isometry);
         let (node, area) = (self.node, self.node.area());
         shrink(
             plane,
-            map.corner(tree, &node),
-            shrunk_size(&node, map.isometry).0,
+            corner,
+            shrunk_size(&node, isometry).0,
             &mut self.domain[..area],
         );
         let mean = (self.domain[..area].iter().sum::<i32>() + area as i32 / 2) >> node.log_area();
         let (mut product, mut energy) = (0i64, 0i64);
         for (domain, range) in
-            self.domain[..area].chunks(64).zip(self.turned(map.isometry).chunks(64))
+            self.domain[..area].chunks(64).zip(self.turned(isometry).chunks(64))
         {
             let (mut products, mut squares) = (0, 0);
             for (&sum, &sample) in domain.iter().zip(range) {

@@ -1,0 +1,101 @@
+//! Finds earlier domains that are like a block without being copies of it: nearby by correlation,
+//! and anywhere in the tile through the KD-tree.
+
+use std::num::NonZero;
+
+use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
+use fic_decoder::raster::plane::Plane;
+use fic_format::raster::block::Map;
+use fic_format::raster::pure::{GreyMap, shrunk_size};
+use fic_format::raster::tree::{Node, ROOT, Tree};
+
+use crate::raster::domains::correlate::{RUN, correlate, energies};
+use crate::raster::domains::pool::Pools;
+use crate::raster::domains::range::{LENGTH, Range, moments};
+use crate::raster::domains::sheet::{MARGIN, Sheet};
+use crate::raster::recipe::Recipe;
+
+pub struct Lookalikes {
+    level: Level,
+    tree: Tree,
+    /// The source at full size and at half.
+    sheets: [Sheet; 2],
+    pools: Pools,
+    range: Range,
+    found: Vec<GreyMap>,
+    /// How far past the nearest domains to look, in a sheet's pixels.
+    reach: usize,
+    far: Option<NonZero<usize>>,
+}
+
+impl Lookalikes {
+    pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &Plane) -> Self {
+        let (sheets, far) = ([Sheet::full(source), Sheet::half(source)], NonZero::new(recipe.effort.far_lookalikes));
+        let pools = Pools::new(&tree, &sheets[1], 60.0 / recipe.sample_worth(0), |long, short| far.is_some() && short >= 2 && long + short >= 6);
+        Self { level: recipe.toolkit.level, tree, sheets, pools, range: Range::default(), found: Vec::new(), reach: recipe.effort.reach, far }
+    }
+
+    /// The likest repeat and the likest shrunk map, where they leave less than `share` of the block's energy.
+    pub fn best(&mut self, source: &Plane, decoded: &Plane, node: &Node, share: f32) -> [Option<Map>; 2] {
+        let (mean, energy) = moments(source, node);
+        if energy < 1.0 {
+            return [None; 2];
+        }
+        dispatch!(self.level, simd => {
+            self.range.load(source, node, mean, energy);
+            let vector = |(x, y): (usize, usize)| [x as i16 - node.x as i16, y as i16 - node.y as i16];
+            let repeat = self.scan::<_, 1>(simd).filter(|found| found.0 > 1.0 - share).map(|found| Map::Repeat(vector(found.1)));
+            let mut best = (1.0 - share, None);
+            let near = self.scan::<_, 2>(simd).filter(|found| found.0 > 1.0 - share).map(|found| (found.1, 0));
+            if let Some(count) = self.far {
+                self.pools.nearest(&self.range, count, &mut self.found);
+            }
+            let far = self.found.drain(..).map(|map| (map.corner(&self.tree, node), map.isometry));
+            for ((x, y), isometry) in far.map(|((x, y), isometry)| ((x as usize, y as usize), isometry)).chain(near) {
+                let (width, height) = shrunk_size(node, isometry);
+                if decoded.holds(x as isize, y as isize, 2 * width, 2 * height) && node.follows(x + 2 * width - 1, y + 2 * height - 1) {
+                    let likeness = self.range.compare(decoded, (x as isize, y as isize), isometry);
+                    let contrast = (8.0 * likeness.product / (likeness.energy + 1.0)).round().clamp(-7.0, 8.0);
+                    let saved = contrast / 8.0 * (2.0 * likeness.product - contrast / 8.0 * likeness.energy) / energy;
+                    if saved > best.0 {
+                        best = (saved, Some(Map::Shrunk { vector: vector((x, y)), isometry, contrast: contrast as i8 }));
+                    }
+                }
+            }
+            [repeat, best.1]
+        })
+    }
+
+    /// Among the nearby domains of `SCALE` times the range's size that are coded before it: the
+    /// largest share of its energy that one explains, and that domain's corner.
+    #[inline(always)]
+    fn scan<S: Simd, const SCALE: usize>(&self, simd: S) -> Option<(f32, (usize, usize))> {
+        let (node, sheet, energy) = (&self.range.node, &self.sheets[SCALE - 1], self.range.energy);
+        let (size @ (width, height), reach) = ((node.width(), node.height()), self.reach / SCALE);
+        let (left, top) = (node.x / SCALE, node.y / SCALE);
+        let lowest = ((node.y + height).min(self.tree.height) / SCALE).checked_sub(height)?;
+        let (mut scores, mut places) = (f32x16::splat(simd, 0.0), i32x16::splat(simd, 0));
+        let across = i32x16::from_fn(simd, |x| x as i32);
+        for y in top.saturating_sub(height + reach)..=lowest {
+            // The row's domains must end by this column.
+            let end = match (y + height) * SCALE {
+                bottom if bottom <= node.y / ROOT * ROOT => node.x + width + self.reach,
+                bottom if bottom <= node.y => node.x + width,
+                _ => node.x,
+            };
+            let Some(last) = (end.min(self.tree.width) / SCALE).checked_sub(width) else { continue };
+            let mut x = left.saturating_sub(width + reach);
+            while x <= last {
+                let [product] = correlate(simd, [self.range.turned(0)], width, &sheet.samples[(y + MARGIN) * sheet.stride + x + MARGIN..], sheet.stride);
+                let (product, own) = (product * (1.0 / LENGTH), energies(simd, &sheet.sums, x + MARGIN, y + MARGIN, size));
+                let score = if SCALE == 1 { product * (2.0 / energy.sqrt()) - own * (1.0 / energy) } else { product * product / own.max(energy) };
+                let better = score.simd_gt(scores) & across.simd_le((last - x) as i32);
+                (scores, places) = (better.select(score, scores), better.select(across + (y << 16 | x) as i32, places));
+                x += RUN;
+            }
+        }
+        let score = scores.reduce_max();
+        let place = scores.simd_eq(score).select(places, i32x16::splat(simd, 0)).reduce_max() as usize;
+        (score > 0.0).then_some((score, ((place & 0xffff) * SCALE, (place >> 16) * SCALE)))
+    }
+}

@@ -38,6 +38,9 @@ struct Arguments {
     /// For priors: how many times to encode everything, each time with the last round's priors
     #[arg(long, default_value_t = 2)]
     rounds: usize,
+    /// For priors: start from even odds, not from the priors that are built in
+    #[arg(long)]
+    fresh: bool,
     /// For a network: how many steps of gradient descent to take
     #[arg(long, default_value_t = 60_000)]
     steps: usize,
@@ -66,10 +69,10 @@ fn main() -> Result<()> {
         Ok(network::train(&patches::sheets(&encode(None)?, layer)?, &shape, arguments.steps))
     };
     let table = match arguments.table {
-        Table::LumaNetwork | Table::PureNetwork => train(0, &[(3, 16), (3, 8), (3, 4)])?,
-        Table::ChromaNetwork => train(1, &[(3, 8), (3, 8)])?,
+        Table::LumaNetwork | Table::PureNetwork => train(0, &[(3, 16), (1, 16), (3, 4)])?,
+        Table::ChromaNetwork => train(1, &[(3, 16), (1, 8)])?,
         _ => {
-            let mut table = Vec::new();
+            let mut table = if arguments.fresh { Vec::new() } else { fic_format::raster::model::priors(profile).to_vec() };
             for _ in 0..arguments.rounds.max(1) {
                 table = priors::fit(&encode(Some(&table))?, &table)?;
             }

@@ -114,15 +114,16 @@ impl Stage {
     }
 }
 
-/// Adds one patch's gradients, and returns its squared error before and after correction.
+/// Adds one patch's gradients, and returns its squared error before and after correction. `leak` is
+/// how much of a negative value passes between stages: some, early on, keeps channels from dying.
 #[inline(always)]
-fn learn<S: Simd>(simd: S, stages: &mut [Stage], patch: &Patch) -> [f32; 2] {
+fn learn<S: Simd>(simd: S, stages: &mut [Stage], patch: &Patch, leak: f32) -> [f32; 2] {
     let (count, margin) = (stages.len(), stages.iter().map(|stage| stage.side / 2).sum::<usize>());
     let mut from = &patch.inputs;
     for (number, stage) in stages.iter_mut().enumerate() {
         mix(simd, from, &stage.taps, &stage.weights, &mut stage.values, 0);
         if number + 1 < count {
-            stage.values.iter_mut().for_each(|value| *value = value.max(0.0));
+            stage.values.iter_mut().for_each(|value| *value = value.max(*value * leak));
         }
         from = &stage.values;
     }
@@ -166,7 +167,7 @@ fn learn<S: Simd>(simd: S, stages: &mut [Stage], patch: &Patch) -> [f32; 2] {
             errors[LEAD..][..AREA]
                 .iter_mut()
                 .zip(values)
-                .for_each(|(error, &value)| *error = if value > 0.0 { *error } else { 0.0 });
+                .for_each(|(error, &value)| *error = if value > 0.0 { *error } else { *error * leak });
         }
     }
     losses
@@ -185,13 +186,14 @@ pub fn train(sheets: &[Sheet], shape: &[(usize, usize)], steps: usize) -> Vec<u8
     stages[shape.len() - 1].whitened.iter_mut().for_each(|weight| *weight *= 0.1);
     let (mut patch, mut losses) = (Patch::default(), [0.0; 2]);
     dispatch!(Level::new(), simd => for step in 0..steps {
-        let rate = fic_format::knob!(LR, 0.003) * (step as f32 / 200.0).min(1.0) * (1.0 - step as f32 / steps as f32);
+        let rate = fic_format::knob!(LR, 0.006) * (step as f32 / 200.0).min(1.0) * (1.0 - step as f32 / steps as f32);
+        let leak = fic_format::knob!(LEAK, 0.2) * (1.0 - 2.0 * step as f32 / steps as f32).max(0.0);
         for stage in &mut stages {
             stage.descend(rate);
         }
         for _ in 0..BATCH {
             patch.draw(sheets, &mut random);
-            let [before, after] = learn(simd, &mut stages, &patch).map(f64::from);
+            let [before, after] = learn(simd, &mut stages, &patch, leak).map(f64::from);
             losses = [losses[0] + before, losses[1] + after];
         }
         if (step + 1) % steps.div_ceil(5) == 0 {

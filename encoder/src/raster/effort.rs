@@ -2,7 +2,7 @@
 
 use fic_format::knob;
 
-use super::pure::Breadth;
+use super::pure::{Breadth, Pass};
 
 /// Margins and closeness are in square roots of a cost, since the error of a guess grows that way.
 #[derive(Clone)]
@@ -40,10 +40,8 @@ pub struct Effort {
     pub far_lookalikes: usize,
     /// Whether every candidate block looks for them, or only those that are written.
     pub always_look: bool,
-    /// In pure mode: the search while the partition is chosen, the search in each later pass, and those passes.
-    pub planning: Breadth,
-    pub refining: Breadth,
-    pub refinements: usize,
+    /// The passes of pure mode. The first is a plan.
+    pub passes: Vec<Pass>,
 }
 
 impl Effort {
@@ -69,15 +67,7 @@ impl Effort {
 reach: knob!(REACH, 0.0) as usize,
 far_lookalikes: knob!(LK_FAR, 0.0) as usize,
 always_look: knob!(LK_ALWAYS, 0.0) > 0.0,
-planning: Breadth {
-                turned_area: knob!(TURNED, 64.0) as usize,
-                far: knob!(FAR, 1.0) as usize,
-            },
-            refining: Breadth {
-                turned_area: knob!(TURNED2, 4096.0) as usize,
-                far: knob!(FAR2, 8.0) as usize,
-            },
-            refinements: knob!(REFINE, 2.0) as usize,
+            passes: std::env::var("PASSES").unwrap_or("P1-0-0,R1-4096-0".into()).split(',').map(|p| { let n: Vec<usize> = p[1..].split('-').map(|n| n.parse().unwrap()).collect(); let b = Breadth { near: n[0] > 0, turned_area: n[1], far: n[2] }; if p.starts_with('P') { Pass::Plan(b) } else { Pass::Refine(b) } }).collect(),
             chain: if screen { knob!(CHAIN, 8.0) as usize } else { 0 },
         }
     }

@@ -41,7 +41,7 @@ impl<'a> Recipe<'a> {
         };
         header.tile = if header.profile == Profile::Screen { 11 } else { 10 };
         header.block = settings.block.map(|side| side.ilog2() as u8);
-        header.iterations = if header.profile == Profile::Pure { knob!(ITER, 6.0) as u8 } else { 1 };
+        header.iterations = if header.profile == Profile::Pure { knob!(ITER, 5.0) as u8 } else { 1 };
         header.maps = settings.mode != Mode::NoMaps;
         if header.planes() == 3 {
             header.matrix = if settings.tune == Tune::Psnr { axes::principal(source) } else { axes::for_the_eye() };

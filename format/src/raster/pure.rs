@@ -12,6 +12,9 @@ pub const NEAR: i32 = 8;
 /// Contrasts are in eighths, up to this and down to one above its negative.
 pub const MAX_CONTRAST: i32 = 16;
 
+/// See [`PureContext::contrast_context`].
+pub const CONTRAST_CONTEXTS: usize = 3 * 11 * 8;
+
 /// Where a domain lies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Domain {
@@ -110,11 +113,9 @@ impl Means {
     pub fn around(&self, tree: &Tree, node: &Node) -> Around {
         let at = |x: usize, y: usize| i32::from(self.values[y / 2 * self.columns + x / 2]);
         let (x, y, (width, height)) = (node.x, node.y, tree.visible(node));
-        let along = |length: usize, at: &dyn Fn(usize) -> i32| {
-            (0..length).step_by(2).map(at).sum::<i32>() / length.div_ceil(2) as i32
-        };
-        let top = (y > 0).then(|| along(width, &|i| at(x + i, y - 1)));
-        let left = (x > 0).then(|| along(height, &|i| at(x - 1, y + i)));
+        // Each side is sampled in the middle of each of its quarters.
+        let top = (y > 0).then(|| (at(x + width / 8, y - 1) + at(x + width * 3 / 8, y - 1) + at(x + width * 5 / 8, y - 1) + at(x + width * 7 / 8, y - 1) + 2) >> 2);
+        let left = (x > 0).then(|| (at(x - 1, y + height / 8) + at(x - 1, y + height * 3 / 8) + at(x - 1, y + height * 5 / 8) + at(x - 1, y + height * 7 / 8) + 2) >> 2);
         let (top, left) = (top.or(left).unwrap_or(0), left.or(top).unwrap_or(0));
         Around {
             top,
@@ -172,8 +173,8 @@ impl PureContext {
                 + crate::knob!(PM_AHEAD, 4.0) as i32 * ahead
                 + 8)
                 >> 4);
-        let size =
-            |difference: i32| (2 * (difference.abs() << 8) / step + 1).ilog2().min(7) as usize;
+        let scale = step.ilog2() - 1;
+let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(7) as usize;
         let lean =
             |difference: i32| (3 + difference.signum() * size(difference).min(3) as i32) as usize;
         Self {
@@ -245,7 +246,15 @@ impl PureContext {
     #[inline(always)]
     pub fn map(&self, coder: &mut impl Coder, tree: &Tree, steps: i32, given: GreyMap) -> GreyMap {
         coder.section(Section::Maps);
-        let [left, above] = self.beside.map(|cell| usize::from(cell.density));
+        match self.domain(coder, tree, steps, given) {
+            (Domain::None, _) => GreyMap::default(),
+            (domain, isometry) => GreyMap { domain, isometry, contrast: self.contrast(coder, domain.kind(), given.contrast) },
+        }
+    }
+
+    #[inline(always)]
+    pub fn domain(&self, coder: &mut impl Coder, tree: &Tree, steps: i32, given: GreyMap) -> (Domain, u8) {
+        let (left, above) = (self.beside[0].density.into(), self.beside[1].density.into());
         let kind = coder.unary(given.domain.kind(), 3, |bin| {
             [
                 PURE_KIND_SHAPE.at([self.chroma, self.shape(), bin]),
@@ -253,42 +262,38 @@ impl PureContext {
                 PURE_KIND_MEAN.at([self.slopes[1], steps.unsigned_abs().min(4) as usize, bin]),
             ]
         });
-        if kind == 0 {
-            return GreyMap::default();
+        if kind < 2 {
+            return (if kind == 0 { Domain::None } else { Domain::Centred }, 0);
         }
-        let isometry = match kind {
-            1 => 0,
-            _ => {
-                coder.binary(given.isometry.into(), 3, |path| [PURE_ISOMETRY.at([kind - 2, path])])
-                    as u8
+        let isometry = coder.binary(given.isometry.into(), 3, |path| [PURE_ISOMETRY.at([kind - 2, path])]) as u8;
+        let domain = if kind == 2 {
+            let mut offset = if let Domain::Near(offset) = given.domain { offset } else { [0; 2] };
+            for offset in &mut offset {
+                let slots = |path| [PURE_NEAR.at([self.area(), usize::from(isometry != 0), path])];
+                *offset = (coder.binary((i32::from(*offset) + NEAR) as usize, 4, slots) as i32 - NEAR) as i8;
             }
+            Domain::Near(offset)
+        } else {
+            let [x, y] = if let Domain::Far(place) = given.domain { place } else { [0; 2] };
+            let lattice = Lattice::new(tree, shrunk_size(&self.node, isometry));
+            let x = coder.uniform(x.into(), lattice.columns as u32);
+            Domain::Far([x as u16, coder.uniform(y.into(), lattice.rows as u32) as u16])
         };
-        let domain = match (kind, given.domain) {
-            (1, _) => Domain::Centred,
-            (2, domain) => {
-                let given = if let Domain::Near(offset) = domain { offset } else { [0; 2] };
-                Domain::Near([0, 1].map(|axis| {
-                    let value = (i32::from(given[axis]) + NEAR) as usize;
-                    let slots =
-                        |path| [PURE_NEAR.at([self.area(), usize::from(isometry != 0), path])];
-                    (coder.binary(value, 4, slots) as i32 - NEAR) as i8
-                }))
-            }
-            (_, domain) => {
-                let [x, y] = if let Domain::Far(place) = domain { place } else { [0; 2] };
-                let lattice = Lattice::new(tree, shrunk_size(&self.node, isometry));
-                let x = coder.uniform(x.into(), lattice.columns as u32);
-                Domain::Far([x as u16, coder.uniform(y.into(), lattice.rows as u32) as u16])
-            }
-        };
-        let contrast =
-            coder.binary((i32::from(given.contrast) + MAX_CONTRAST - 1) as usize, 5, |path| {
-                [
-                    PURE_CONTRAST.at([kind - 1, self.area(), path]),
-                    PURE_CONTRAST_SLOPE.at([kind - 1, self.slopes[1], path]),
-                ]
-            });
-        GreyMap { domain, isometry, contrast: (contrast as i32 + 1 - MAX_CONTRAST) as i8 }
+        (domain, isometry)
+    }
+
+    /// Numbers the settings that a contrast's odds depend on, up to [`CONTRAST_CONTEXTS`].
+    #[inline(always)]
+    pub fn contrast_context(&self, kind: usize) -> usize {
+        ((kind - 1) * 11 + self.area()) * 8 + self.slopes[1]
+    }
+
+    #[inline(always)]
+    pub fn contrast(&self, coder: &mut impl Coder, kind: usize, given: i8) -> i8 {
+        let contrast = coder.binary((i32::from(given) + MAX_CONTRAST - 1) as usize, 5, |path| {
+            [PURE_CONTRAST.at([kind - 1, self.area(), path]), PURE_CONTRAST_SLOPE.at([kind - 1, self.slopes[1], path])]
+        });
+        (contrast as i32 + 1 - MAX_CONTRAST) as i8
     }
 }
 

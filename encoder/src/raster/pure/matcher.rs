@@ -2,11 +2,11 @@
 
 use std::num::NonZero;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
 use fic_decoder::raster::plane::Plane;
 use fic_format::raster::coder::Coder;
 use fic_format::raster::model::Model;
-use fic_format::raster::pure::{Domain, GreyMap, MAX_CONTRAST, PureContext};
+use fic_format::raster::pure::{CONTRAST_CONTEXTS, Domain, GreyMap, MAX_CONTRAST, PureContext};
 use fic_format::raster::slots::PURE_NEAR;
 use fic_format::raster::tree::Tree;
 
@@ -20,6 +20,8 @@ use crate::raster::price::price;
 /// How widely to look for one block's domain.
 #[derive(Clone, Copy)]
 pub struct Breadth {
+    /// Whether to try near domains.
+    pub near: bool,
     /// Blocks up to this area try every isometry of the near domains, and larger ones none.
     pub turned_area: usize,
     /// How many far domains are taken from the KD-tree.
@@ -47,15 +49,16 @@ pub struct Matcher {
     /// How far a sample of a shrunken domain is expected to be from `picture`, squared.
     noise: f32,
     offset_bits: [[f32; RUN]; 11],
+    contrast_bits: Vec<Option<[f32; 2 * MAX_CONTRAST as usize]>>,
     pub range: Range,
     found: Vec<GreyMap>,
 }
 
 impl Matcher {
     /// `fixed` is the logarithm of every block's side, if they all have one.
-    pub fn new(level: Level, tree: Tree, source: &Plane, worth: f32, fixed: Option<u8>) -> Self {
+    pub fn new(level: Level, tree: Tree, source: &Plane, worth: f32, fixed: Option<u8>, far: bool) -> Self {
         let half = Sheet::half(source);
-        let wanted = |long, short| fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| (long, short) == (side, side));
+        let wanted = |long, short| far && fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| (long, short) == (side, side));
         let (pools, range) = (Pools::new(&tree, &half, fic_format::knob!(POOL_LEAST, 30.0) / worth, wanted), Range::default());
         let noise = fic_format::knob!(NOISE, 0.1) / worth;
         Self {
@@ -66,20 +69,22 @@ impl Matcher {
             pools,
             worth,
             noise,
-            offset_bits: [[0.0; RUN]; 11],
-            range,
+            offset_bits: [[0.0; RUN]; 11], contrast_bits: vec![None; CONTRAST_CONTEXTS], range,
             found: Vec::new(),
         }
     }
 
-    /// From now on, domains lie in `picture` as it then is.
-    pub fn look_again(&mut self) {
-        (self.half, self.noise) =
-            (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
+    /// From now on, domains lie in the attractor, moved so many eighths of the way to the source.
+    pub fn look_again(&mut self, attractor: &Plane, source: &Plane, eighths: i16) {
+        for ((out, &sample), &exact) in self.picture.samples.iter_mut().zip(&attractor.samples).zip(&source.samples) {
+            *out = sample + (((exact - sample) * eighths + 4) >> 3);
+        }
+        (self.half, self.noise) = (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
     }
 
     /// Takes in what the model has learnt.
     pub fn reprice(&mut self, model: &Model) {
+        self.contrast_bits.fill(None);
         let bits = |area, offset| {
             price(model, |coder| coder.binary(offset, 4, |path| [PURE_NEAR.at([area, 0, path])]))
         };
@@ -102,8 +107,9 @@ impl Matcher {
         dispatch!(self.level, simd => {
             self.found.push(GreyMap { domain: Domain::Centred, ..GreyMap::default() });
             self.found.extend([known].into_iter().filter(|known| known.domain.kind() > 1));
-            self.rank(setting, &mut best);
-            if best.1.min(limit) > left + fic_format::knob!(NEAR_BITS, 14.0) {
+            self.rank(simd, setting, &mut best);
+            if best.0.domain == known.domain && known.domain != Domain::None { best.1 -= fic_format::knob!(STICK, 0.0) * best.1.sqrt(); }
+            if breadth.near && best.1.min(limit) > left + fic_format::knob!(NEAR_BITS, 14.0) {
                 let terms = Terms { worth: whole, noise: self.noise * node.area() as f32, floor: self.range.energy / 4.0, bits: &self.offset_bits[node.log_area() - 2] };
                 let (tree, half, range) = (&self.tree, &self.half, &mut self.range);
                 let mut found = [(GreyMap::default(), 0.0); 3];
@@ -118,11 +124,11 @@ impl Matcher {
                         self.found.push(map);
                     }
                 }
-                self.rank(setting, &mut best);
+                self.rank(simd, setting, &mut best);
             }
             if let Some(count) = NonZero::new(breadth.far) && best.1.min(limit) > left + fic_format::knob!(FAR_BITS, 24.0) {
                 self.pools.nearest(&self.range, count, &mut self.found);
-                self.rank(setting, &mut best);
+                self.rank(simd, setting, &mut best);
             }
         });
         best
@@ -134,23 +140,29 @@ impl Matcher {
 
     /// Fits a contrast to each map found, and keeps the cheapest.
     #[inline(always)]
-    fn rank(&mut self, setting: Setting<'_>, best: &mut (GreyMap, f32)) {
+    fn rank<S: Simd>(&mut self, simd: S, Setting { model, context, steps }: Setting<'_>, best: &mut (GreyMap, f32)) {
         while let Some(map) = self.found.pop() {
-            let likeness = self.range.compare(&self.picture, map.corner(&self.tree, &self.range.node), map.isometry);
-            let energy = likeness.energy + self.noise * self.range.node.area() as f32 + 1.0;
-            let eighths = (8.0 * likeness.product / energy)
-                .clamp(1.0 - MAX_CONTRAST as f32, MAX_CONTRAST as f32 - 0.01);
-            for contrast in [eighths.floor(), eighths.floor() + 1.0] {
-                let error = (self.range.energy
-                    + contrast / 8.0 * (contrast / 8.0 * energy - 2.0 * likeness.product))
-                    * self.worth;
-                if error + [0.0, 2.0, 8.0, 16.0][map.domain.kind()] < best.1 {
-                    let map = GreyMap { contrast: contrast as i8, ..map };
-                    let cost = error + self.bits(setting, map);
-                    if cost < best.1 {
-                        *best = (map, cost);
-                    }
-                }
+            let (node, kind) = (self.range.node, map.domain.kind());
+            let likeness = self.range.compare(&self.picture, map.corner(&self.tree, &node), map.isometry);
+            let energy = likeness.energy + self.noise * node.area() as f32 + 1.0;
+            if (self.range.energy - likeness.product * likeness.product / energy) * self.worth + [0.0, 1.0, 8.0, 16.0][kind] > best.1 {
+                continue;
+            }
+            let contrast = |index: usize| (index as i32 + 1 - MAX_CONTRAST) as i8;
+            let bits = self.contrast_bits[context.contrast_context(kind)]
+                .get_or_insert_with(|| std::array::from_fn(|index| price(model, |coder| context.contrast(coder, kind, contrast(index)))));
+            // A cost and its contrast share a word, so that the best is a plain minimum.
+            let mut least = i32x16::splat(simd, i32::MAX);
+            for half in [0, 16] {
+                let factors = f32x16::from_fn(simd, |index| f32::from(contrast(half + index)) / 8.0);
+                let errors = (factors * (factors * energy - 2.0 * likeness.product) + self.range.energy).max(0.0);
+                let costs = errors * self.worth + f32x16::from_slice(simd, &bits[half..half + 16]);
+                least = least.min(costs.bitcast::<i32x16<S>>() & !31 | i32x16::from_fn(simd, |index| (half + index) as i32));
+            }
+            let least = least.reduce_min();
+            let cost = f32::from_bits(least as u32) + price(model, |coder| context.domain(coder, &self.tree, steps, map));
+            if cost < best.1 {
+                *best = (GreyMap { contrast: contrast(least as usize & 31), ..map }, cost);
             }
         }
     }

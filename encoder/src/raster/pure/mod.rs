@@ -39,6 +39,14 @@ pub fn write(
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Pass {
+    /// Chooses the partition and the maps.
+    Plan(Breadth),
+    /// Keeps the partition.
+    Refine(Breadth),
+}
+
 /// A node of the partition as it is written.
 #[derive(Clone, Copy)]
 enum Entry {
@@ -62,7 +70,8 @@ struct PlaneCoder<'a> {
 impl<'a> PlaneCoder<'a> {
     fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
         let worth = recipe.sample_worth(index);
-        let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block);
+        let far = recipe.effort.passes.iter().any(|(Pass::Plan(breadth) | Pass::Refine(breadth))| breadth.far > 0);
+let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block, far);
         Self {
             recipe,
             tree,
@@ -76,32 +85,39 @@ impl<'a> PlaneCoder<'a> {
     }
 
     fn write(mut self, writer: &mut Writer, advance: &dyn Fn()) -> Layer {
-        let rehearsal = || Writer { stream: RangeWriter::default(), model: writer.model.clone() };
-        let (mut entries, mut partition, mut trial) =
-            (Vec::new(), Partition::default(), rehearsal());
-        for root in self.tree.roots() {
-            let start = entries.len();
-            self.matcher.reprice(&trial.model);
-            partition.choose(&mut self, &trial.model, &root, &mut entries);
-            entries[start..].iter_mut().for_each(|entry| self.settle(&mut trial, entry, false));
-            advance();
-        }
-        let mut cost = self.attract(&entries, trial);
-        let mut attractor = self.matcher.picture.clone();
-        for _ in 0..self.recipe.effort.refinements {
-            let (mut refined, mut trial) = (entries.clone(), rehearsal());
-            self.matcher.look_again();
-            refined.iter_mut().for_each(|entry| self.settle(&mut trial, entry, true));
-            let refined_cost = self.attract(&refined, trial);
-            // A map that suits one attractor changes it, so the cost does not always fall.
-            if refined_cost >= cost {
-                break;
+        let (mut entries, mut least, mut attractor) = (Vec::new(), f64::INFINITY, self.source.clone());
+        for (number, &pass) in self.recipe.effort.passes.iter().enumerate() {
+            let mut trial = Writer { stream: RangeWriter::default(), model: writer.model.clone() };
+            if number > 0 {
+                self.matcher.look_again(&attractor, self.source, if matches!(pass, Pass::Plan(_)) { fic_format::knob!(BLEND, 4.0) as i16 } else { fic_format::knob!(BLEND2, 0.0) as i16 });
             }
-            (entries, cost) = (refined, refined_cost);
-            attractor.clone_from(&self.matcher.picture);
+            let tried = match pass {
+                Pass::Plan(breadth) => self.plan(&mut trial, breadth, if number == 0 { advance } else { &|| () }),
+                Pass::Refine(breadth) => entries.iter().map(|&entry| self.settle(&mut trial, entry, Some(breadth))).collect(),
+            };
+            let cost = self.attract(&tried, trial);
+            // A map that suits one attractor changes it, so the cost does not always fall.
+            if cost < least {
+                (entries, least) = (tried, cost);
+                attractor.clone_from(&self.matcher.picture);
+            }
         }
         entries.iter().for_each(|entry| self.code(writer, entry));
         Layer { first: self.index, planes: vec![attractor], cells: self.cells }
+    }
+
+    fn plan(&mut self, trial: &mut Writer, breadth: Breadth, advance: &dyn Fn()) -> Vec<Entry> {
+        let (mut entries, mut partition) = (Vec::new(), Partition::new(breadth));
+        for root in self.tree.roots() {
+            let start = entries.len();
+            if root.x == 0 {
+                self.matcher.reprice(&trial.model);
+            }
+            partition.choose(self, &trial.model, &root, &mut entries);
+            entries[start..].iter_mut().for_each(|entry| *entry = self.settle(trial, *entry, None));
+            advance();
+        }
+        entries
     }
 
     /// Decodes into the matcher's picture, and returns the cost of the stream and the error.
@@ -150,19 +166,19 @@ impl<'a> PlaneCoder<'a> {
     }
 
     /// Codes an entry, choosing a block's mean now that its neighbours are final, and if asked its map too.
-    fn settle(&mut self, trial: &mut Writer, entry: &mut Entry, search: bool) {
-        if let Entry::Block(block, steps) = entry {
+    fn settle(&mut self, trial: &mut Writer, mut entry: Entry, search: Option<Breadth>) -> Entry {
+        if let Entry::Block(block, steps) = &mut entry {
             let (node, (mean, energy)) = (block.node, moments(self.source, &block.node));
             let context = self.context(&node);
             *steps = self.steps(&trial.model, &context, &node, mean).0;
             block.mean = context.mean(*steps);
-            if search && energy * self.worth > LEAST_MAP {
+            if let Some(breadth) = search && energy * self.worth > LEAST_MAP {
                 let setting = Setting { model: &trial.model, context: &context, steps: *steps };
                 self.matcher.range.load(self.source, &node, mean, energy);
                 let before = block.map;
                 block.map = self
                     .matcher
-                    .best(setting, self.recipe.effort.refining, before, f32::INFINITY)
+                    .best(setting, breadth, before, f32::INFINITY)
                     .0;
                 if block.map != before {
                     apply(
@@ -174,7 +190,8 @@ impl<'a> PlaneCoder<'a> {
                 }
             }
         }
-        self.code(trial, entry);
+        self.code(trial, &entry);
+entry
     }
 
     fn code(&mut self, coder: &mut impl Coder, entry: &Entry) {

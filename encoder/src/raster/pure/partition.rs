@@ -4,7 +4,7 @@ use fic_format::raster::model::Model;
 use fic_format::raster::pure::{GreyMap, PureBlock};
 use fic_format::raster::tree::{Node, ROOT, Split};
 
-use super::matcher::Setting;
+use super::matcher::{Breadth, Setting};
 use super::{Entry, LEAST_MAP, PlaneCoder, moments};
 use crate::raster::price::price;
 
@@ -16,8 +16,8 @@ struct Decision {
     cost: f32,
 }
 
-#[derive(Default)]
 pub struct Partition {
+breadth: Breadth,
     decisions: Vec<Option<Decision>>,
 }
 
@@ -27,6 +27,8 @@ fn number(node: &Node) -> usize {
 }
 
 impl Partition {
+pub fn new(breadth: Breadth) -> Self { Self { breadth, decisions: Vec::new() } }
+
     /// Adds a root's entries, in coding order.
     pub(super) fn choose(
         &mut self,
@@ -64,7 +66,7 @@ impl Partition {
             },
             None,
         );
-        if flat > fic_format::knob!(PURE_SETTLE, 5.0) || !open.allows(Split::None) {
+        if flat > fic_format::knob!(PURE_SETTLE, 10.0) || !open.allows(Split::None) {
             for split in
                 [Split::Width, Split::Height].into_iter().filter(|&split| open.allows(split))
             {
@@ -89,7 +91,7 @@ impl Partition {
             coder.matcher.range.load(coder.source, node, mean, energy);
             let (map, cost) = coder.matcher.best(
                 setting,
-                coder.recipe.effort.planning,
+                self.breadth,
                 GreyMap::default(),
                 best.cost - opening,
             );

@@ -1,7 +1,7 @@
 //! What a network is shown, and what it should answer.
 
 use anyhow::{Result, ensure};
-use fic_decoder::raster::network::{HINTS, hints};
+use fic_decoder::raster::network::{HINTS, hint_row};
 use fic_decoder::raster::plane::Plane;
 
 use crate::examples::Example;
@@ -53,18 +53,14 @@ pub fn sheets(examples: &[Example], layer: usize) -> Result<Vec<Sheet>> {
                 .zip(&inputs)
                 .map(|(wanted, got)| wanted.iter().zip(got).map(|(a, b)| a - b).collect())
                 .collect();
-            let hint = |at: usize| {
-                hints(
-                    &own.cells,
-                    &tile.offsets,
-                    raster.header.steps[own.first],
-                    at % columns * 2,
-                    at / columns * 2,
-                )
-            };
-            inputs.extend(
-                (0..HINTS).map(|which| (0..columns * rows).map(|at| hint(at)[which]).collect()),
-            );
+            let (mut row, mut hints) = (Default::default(), vec![Vec::new(); HINTS]);
+            for y in 0..rows {
+                hint_row(&own.cells, &tile.offsets, raster.header.steps[own.first], 2 * y, 2 * columns, &mut row);
+                for (which, channel) in hints.iter_mut().enumerate() {
+                    channel.extend(row[which / 2][..columns].iter().map(|pair| pair[which % 2]));
+                }
+            }
+            inputs.extend(hints);
             let squares: f64 = errors.iter().flatten().map(|&error| f64::from(error).powi(2)).sum();
             let scale =
                 (squares / (errors.len() * columns * rows) as f64 + 16.0).sqrt().recip() as f32;

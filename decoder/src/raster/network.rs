@@ -4,8 +4,8 @@
 //! the picture and the step scales its answer: one network serves every quality. Channels are kept in
 //! pairs of 16 bits, which is what the processor's multiply-and-add instruction takes.
 
-use fearless_simd::{Level, dispatch, i16x16, i32x8, prelude::*};
-use fic_format::raster::cells::{Cells, Offsets};
+use fearless_simd::{Level, dispatch, prelude::*};
+use fic_format::raster::cells::{CELL, Cells, Offsets, PATCH};
 use fic_format::raster::header::Profile;
 
 use super::plane::{PEAK, Plane};
@@ -16,10 +16,10 @@ use fic_format::raster::steps::step;
 pub const UNIT_BITS: u32 = 10;
 /// Between stages, values are this many bits finer than samples.
 pub const FINE_BITS: u32 = 2;
-/// The channels of [`hints`].
+/// The channels of [`hint_row`].
 pub const HINTS: usize = 6;
-/// Squares that one pass of the kernel makes.
-const RUN: usize = 16;
+/// The most squares that one pass of the kernel makes.
+const RUN: usize = 32;
 
 pub fn tables(profile: Profile) -> [&'static [u8]; 2] {
     match profile {
@@ -31,22 +31,24 @@ pub fn tables(profile: Profile) -> [&'static [u8]; 2] {
     }
 }
 
-/// What the first stage is told about the square at a pixel: the step, the step again if there is a
-/// residual, and again for a block's edge on the left, the right, the top and the bottom.
+/// What the first stage is told about each square of a row, in pairs: the step, the step again if
+/// there is a residual, and again for a block's edge on the left, the right, the top and the bottom.
 #[inline(always)]
-pub fn hints(cells: &Cells, offsets: &Offsets, index: u16, x: usize, y: usize) -> [i16; HINTS] {
-    let step = (step(i32::from(index) + offsets.at(x, y)) >> 8).min(8191) as i16;
-    let cell = cells.at(x, y);
-    let (across, down) = ((1 << cell.log_width) - 1, (1 << cell.log_height) - 1);
-    let flags = [
-        true,
-        cell.density > 0,
-        x & across == 0,
-        (x + 2) & across == 0,
-        y & down == 0,
-        (y + 2) & down == 0,
-    ];
-    flags.map(|flag| if flag { step } else { 0 })
+pub fn hint_row(cells: &Cells, offsets: &Offsets, index: u16, y: usize, width: usize, hints: &mut [Vec<[i16; 2]>; HINTS / 2]) {
+    const SQUARES: usize = PATCH / 2;
+    hints.iter_mut().for_each(|pairs| pairs.resize(width.next_multiple_of(PATCH) / 2, [0; 2]));
+    let [plain, sides, ends] = hints.each_mut().map(|pairs| pairs.as_chunks_mut::<SQUARES>().0);
+    for (patch, cells) in cells.row(y).as_chunks::<{ PATCH / CELL }>().0.iter().enumerate().take(plain.len()) {
+        let step = (step(i32::from(index) + offsets.at(patch * PATCH, y)) >> 8).min(8191) as i16;
+        let (plain, sides, ends) = (&mut plain[patch], &mut sides[patch], &mut ends[patch]);
+        let edges = |at: usize, log_side: u8| [at, at + 2].map(|at| if at.trailing_zeros() >= log_side.into() { step } else { 0 });
+        for (number, cell) in cells.iter().enumerate() {
+            let (x, pair) = (patch * PATCH + number * CELL, 2 * number..2 * number + 2);
+            plain[pair.clone()].fill([step, if cell.density > 0 { step } else { 0 }]);
+            ends[pair.clone()].fill(edges(y, cell.log_height));
+            sides[pair].copy_from_slice(&[edges(x, cell.log_width), edges(x + 2, cell.log_width)]);
+        }
+    }
 }
 
 /// One convolution.
@@ -116,14 +118,14 @@ impl Network {
         let (width, height) = (layer.planes[0].width, layer.planes[0].height);
         let margin: usize = self.stages.iter().map(|stage| stage.side / 2).sum();
         let squares = (width.div_ceil(2) + 2 * margin).next_multiple_of(RUN);
-        let length = 2 * (squares + RUN);
+        let length = 2 * (squares + RUN / 2);
         let pairs = [self.pairs + HINTS / 2]
             .into_iter()
             .chain(self.stages.iter().map(|stage| stage.outputs / 2));
         let mut rows: Vec<_> = pairs
             .map(|pairs| Rows { pairs, length, values: vec![0; 3 * pairs * length] })
             .collect();
-        let mut taps = Vec::new();
+        let (mut taps, mut hints) = (Vec::new(), Default::default());
         for row in 0..height.div_ceil(2) + 2 * margin {
             let y = 2 * (row as isize - margin as isize);
             let input = &mut rows[0];
@@ -139,17 +141,16 @@ impl Network {
                     line[2 * margin + width..].fill(samples[width - 1]);
                 }
             }
-            let starts: [_; HINTS / 2] =
-                std::array::from_fn(|pair| input.start(row, self.pairs + pair));
-            let y = (y.max(0) as usize).min((height - 1) & !1);
-            for square in 0..squares {
-                let x = (2 * square.saturating_sub(margin)).min((width - 1) & !1);
-                for (start, pair) in
-                    starts.iter().zip(hints(&layer.cells, offsets, index, x, y).as_chunks::<2>().0)
-                {
-                    input.values[start + 2 * square..][..2].copy_from_slice(pair);
+            let (start, y) = (input.start(row, self.pairs), (y.max(0) as usize).min((height - 1) & !1));
+            dispatch!(level, _ => {
+                hint_row(&layer.cells, offsets, index, y, width, &mut hints);
+                for (line, hints) in input.values[start..].chunks_exact_mut(length).zip(&hints) {
+                    let (line, count) = (line.as_chunks_mut::<2>().0, width.div_ceil(2));
+                    line[..margin].fill(hints[0]);
+                    line[margin..][..count].copy_from_slice(&hints[..count]);
+                    line[margin + count..].fill(hints[count - 1]);
                 }
-            }
+            });
             let mut top = Some(row);
             for (number, stage) in self.stages.iter().enumerate() {
                 top = top.and_then(|row| row.checked_sub(stage.side - 1));
@@ -193,30 +194,18 @@ pub fn blend(sample: i16, corrected: i16, strength: u8) -> i16 {
 
 /// Makes one row of every output pair. Sums wrap. All but the last stage drop what is negative.
 #[inline(always)]
-fn convolve<S: Simd>(
-    simd: S,
-    stage: &Stage,
-    from: &[i16],
-    taps: &[usize],
-    squares: usize,
-    (shift, last): (u32, bool),
-    out: &mut [i16],
-) {
-    let length = out.len() / (stage.outputs / 2);
-    let (low, high) =
-        (i32x8::splat(simd, if last { -32767 } else { 0 }), i32x8::splat(simd, 32767));
-    for start in (0..2 * squares).step_by(2 * RUN) {
+fn convolve<S: Simd>(simd: S, stage: &Stage, from: &[i16], taps: &[usize], squares: usize, (shift, last): (u32, bool), out: &mut [i16]) {
+    let (length, lanes) = (out.len() / (stage.outputs / 2), S::i16s::LEN);
+    let (low, high) = (S::i32s::splat(simd, if last { -32767 } else { 0 }), S::i32s::splat(simd, 32767));
+    for start in (0..2 * squares).step_by(2 * lanes) {
         let from = &from[start..];
         for (four, weights) in stage.weights.chunks_exact(taps.len()).enumerate() {
-            let mut sums = [[i32x8::splat(simd, 1 << (shift - 1)); 4]; 2];
+            let mut sums = [[S::i32s::splat(simd, 1 << (shift - 1)); 4]; 2];
             for (&tap, weights) in taps.iter().zip(weights) {
-                let values = &from[tap..tap + 2 * RUN];
-                let values = [
-                    i16x16::from_slice(simd, &values[..RUN]),
-                    i16x16::from_slice(simd, &values[RUN..]),
-                ];
+                let values = &from[tap..tap + 2 * lanes];
+                let values = [S::i16s::from_slice(simd, &values[..lanes]), S::i16s::from_slice(simd, &values[lanes..])];
                 for output in 0..4 {
-                    let pair: i16x16<S> = i32x8::splat(simd, weights[output]).bitcast();
+                    let pair: S::i16s = S::i32s::splat(simd, weights[output]).bitcast();
                     sums[0][output] += values[0].pairwise_dot_product(pair);
                     sums[1][output] += values[1].pairwise_dot_product(pair);
                 }
@@ -225,10 +214,8 @@ fn convolve<S: Simd>(
                 for pair in 0..2 {
                     let first = (sums[2 * pair] >> shift).max(low).min(high);
                     let second = (sums[2 * pair + 1] >> shift).max(low).min(high);
-                    let both: i16x16<S> = ((first & 0xffff) | (second << 16)).bitcast();
-                    both.store_slice(
-                        &mut out[(2 * four + pair) * length + start + half * RUN..][..RUN],
-                    );
+                    let both: S::i16s = ((first & 0xffff) | (second << 16u32)).bitcast();
+                    both.store_slice(&mut out[(2 * four + pair) * length + start + half * lanes..][..lanes]);
                 }
             }
         }

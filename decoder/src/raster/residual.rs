@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use fearless_simd::{Level as Simd, dispatch};
-use fic_format::raster::block::{Level, Transform};
+use fearless_simd::{Level, dispatch, i16x16, i32x4, i32x8, prelude::*};
+use fic_format::raster::block::{self, Transform};
 use fic_format::raster::header::Header;
 use fic_format::raster::levels::MAX_SIDE;
 use fic_format::raster::steps::{Tilt, step};
@@ -27,105 +27,117 @@ pub fn wave(sines: bool, side: usize, k: usize, n: usize) -> f64 {
     }
 }
 
-/// The basis functions of a side, one after another, times 2¹⁴.
-#[inline(always)]
-pub fn basis(sines: bool, log_side: u8) -> &'static [i32] {
-    static BASES: LazyLock<[Vec<i32>; 9]> = LazyLock::new(|| {
-        std::array::from_fn(|i| {
-            let side = 4 << (i % 5);
-            let entry = |at| (wave(i >= 5, side, at / side, at % side) * 16384.0).round() as i32;
-            (0..side * side.min(MAX_SIDE)).map(entry).collect()
-        })
-    });
-    &BASES[usize::from(sines) * 5 + usize::from(log_side - 2)]
-}
+/// The samples that the kernel makes at once.
+const LANES: usize = 8;
+
+/// Cosines of 4 to 64, then sines of 4 to 32: each basis's functions one after another, times 2¹⁴,
+/// and then room for a vector to overrun.
+static BASES: LazyLock<[Vec<i32>; 9]> = LazyLock::new(|| {
+    std::array::from_fn(|i| {
+        let side = 4 << (i % 5);
+        let entry = |k, n| (wave(i >= 5, side, k, n) * 16384.0).round() as i32;
+        let entries = (0..side.min(MAX_SIDE)).flat_map(|k| (0..side).map(move |n| entry(k, n)));
+        entries.chain([0; LANES]).collect()
+    })
+});
 
 /// Adds residuals to the predictions of one layer.
 pub struct Finisher {
-    level: Simd,
+    level: Level,
     pub tilt: Tilt,
-    rows: Box<[i32; MAX_SIDE * ROOT]>,
+    bases: &'static [Vec<i32>; 9],
+    /// The coefficients, transformed across.
+    rows: Box<[[i32; ROOT]; MAX_SIDE]>,
+    /// The rows that are not empty, two to a word, and their basis functions down likewise.
+    pairs: Box<[[[i32; ROOT]; 2]; MAX_SIDE / 2]>,
 }
 
 impl Finisher {
-    pub fn new(level: Simd, header: &Header, layer: usize) -> Self {
-        Self { level, tilt: Tilt::new(header, layer), rows: Box::new([0; MAX_SIDE * ROOT]) }
+    pub fn new(level: Level, header: &Header, layer: usize) -> Self {
+        Self { level, tilt: Tilt::new(header, layer), bases: &BASES, rows: Box::new([[0; _]; _]), pairs: Box::new([[[0; _]; _]; _]) }
     }
 
     /// Adds the residual to `block`, a prediction, and stores the sum. `index` is the block's step index.
-    pub fn finish(
-        &mut self,
-        node: &Node,
-        transform: Transform,
-        levels: &[Level],
-        index: i32,
-        block: &mut [i32],
-        plane: &mut Plane,
-    ) {
-        let block = &mut block[..node.area()];
-        dispatch!(self.level, _ => with_side!(W = node.width(), {
-            if !levels.is_empty() {
-                self.add::<W>(node, transform, levels, index, block.as_chunks_mut().0);
+    pub fn finish(&mut self, node: &Node, transform: Transform, levels: &[block::Level], index: i32, block: &mut [i32], plane: &mut Plane) {
+        let (block, tilt) = (&mut block[..node.area()], &self.tilt);
+        let coefficients = levels.iter().map(|level| {
+            let (u, v) = (usize::from(level.u), usize::from(level.v));
+            let step = step(index + tilt.at(node, transform, u, v));
+            (u, v, ((i64::from(level.steps) * i64::from(step) + 128) >> 8).clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT) as i32)
+        });
+        let basis = |sines: bool, log_side: u8| &self.bases[usize::from(sines) * 5 + usize::from(log_side - 2)][..];
+        dispatch!(self.level, simd => with_side!(W = node.width(), {
+            if transform == Transform::Identity || levels.is_empty() {
+                coefficients.for_each(|(u, v, value)| block[v * W + u] += value);
+            } else {
+                const N: usize = W.div_ceil(LANES);
+                let used = across::<_, W, N>(simd, coefficients, basis(transform.sines().0, node.log_width), &mut self.rows);
+                let count = pair::<_, N>(simd, used, &self.rows, basis(transform.sines().1, node.log_height), node.height(), &mut self.pairs);
+                down::<_, W, N>(simd, &self.pairs[..count], block.as_chunks_mut().0);
             }
             plane.store::<W>(node, block);
         }));
     }
+}
 
-    /// Sums wrap, which only a hostile file can make them do.
-    #[inline(always)]
-    fn add<const W: usize>(
-        &mut self,
-        node: &Node,
-        transform: Transform,
-        levels: &[Level],
-        index: i32,
-        block: &mut [[i32; W]],
-    ) {
-        let coefficient = |level: &Level| {
-            let step = step(index + self.tilt.at(node, transform, level.u.into(), level.v.into()));
-            ((i64::from(level.steps) * i64::from(step) + 128) >> 8)
-                .clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT) as i32
-        };
-        if transform == Transform::Identity {
-            for level in levels {
-                block[usize::from(level.v)][usize::from(level.u)] += coefficient(level);
-            }
-            return;
+#[inline(always)]
+fn load<S: Simd>(simd: S, from: &[i32], part: usize) -> i32x8<S> {
+    i32x8::from_slice(simd, &from[part * LANES..][..LANES])
+}
+
+/// Transforms the rows that have coefficients, and returns a bit for each. Sums wrap, which only a
+/// hostile file can make them do.
+#[inline(always)]
+fn across<S: Simd, const W: usize, const N: usize>(simd: S, coefficients: impl Iterator<Item = (usize, usize, i32)>, basis: &[i32], rows: &mut [[i32; ROOT]; MAX_SIDE]) -> u32 {
+    let mut used = 0;
+    for (u, v, value) in coefficients {
+        let (wave, row, keep) = (&basis[u * W..][..N * LANES], &mut rows[v % MAX_SIDE], -((used >> v & 1) as i32));
+        for part in 0..N {
+            ((load(simd, row, part) & keep) + load(simd, wave, part) * value).store_slice(&mut row[part * LANES..][..LANES]);
         }
-        let (across, down) = transform.sines();
-        let (across, down) =
-            (basis(across, node.log_width).as_chunks::<W>().0, basis(down, node.log_height));
-        let (rows, mut used) = (self.rows.as_chunks_mut::<W>().0, 0u32);
-        for level in levels {
-            let (value, wave, row) = (
-                coefficient(level),
-                &across[usize::from(level.u)],
-                &mut rows[usize::from(level.v)],
-            );
-            let mut sums = if used >> level.v & 1 == 0 { [1 << 11; W] } else { *row };
-            for x in 0..W {
-                sums[x] = sums[x].wrapping_add(value.wrapping_mul(wave[x]));
-            }
-            (*row, used) = (sums, used | 1 << level.v);
+        used |= 1u32 << v;
+    }
+    used
+}
+
+/// Rounds the used rows to 16 bits and pairs them up. Returns the number of pairs.
+#[inline(always)]
+fn pair<S: Simd, const N: usize>(simd: S, mut used: u32, rows: &[[i32; ROOT]; MAX_SIDE], basis: &[i32], height: usize, pairs: &mut [[[i32; ROOT]; 2]; MAX_SIDE / 2]) -> usize {
+    let count = used.count_ones().div_ceil(2) as usize;
+    for [samples, weights] in &mut pairs[..count] {
+        let first = used.trailing_zeros() as usize;
+        used &= used - 1;
+        // An odd row out is paired with itself, at no weight.
+        let (second, factor) = if used == 0 { (first, 0) } else { (used.trailing_zeros() as usize, -1) };
+        used &= used.wrapping_sub(1);
+        for part in 0..N {
+            let low = ((load(simd, &rows[first], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
+            let high = ((load(simd, &rows[second], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
+            (low & 0xffff | high << 16u32).store_slice(&mut samples[part * LANES..][..LANES]);
         }
-        let (mut starts, mut count) = ([0; MAX_SIDE], 0);
-        while used != 0 {
-            let v = used.trailing_zeros() as usize;
-            let mut row = rows[v];
-            row.iter_mut().for_each(|sum| *sum >>= 12);
-            (rows[count], starts[count]) = (row, v << node.log_height);
-            (used, count) = (used & (used - 1), count + 1);
+        for part in 0..height.div_ceil(LANES) {
+            let (low, high) = (load(simd, &basis[first * height..], part), load(simd, &basis[second * height..], part) & factor);
+            (low & 0xffff | high << 16u32).store_slice(&mut weights[part * LANES..][..LANES]);
         }
-        for (y, out) in block.iter_mut().enumerate() {
-            let mut sums = [1i32 << 15; W];
-            for (row, start) in rows[..count].iter().zip(&starts) {
-                let weight = down[start + y];
-                for x in 0..W {
-                    sums[x] = sums[x].wrapping_add(weight.wrapping_mul(row[x]));
-                }
+    }
+    count
+}
+
+#[inline(always)]
+fn down<S: Simd, const W: usize, const N: usize>(simd: S, pairs: &[[[i32; ROOT]; 2]], block: &mut [[i32; W]]) {
+    for (y, out) in block.iter_mut().enumerate() {
+        let mut sums = [i32x8::splat(simd, 1 << 13); N];
+        for [samples, weights] in pairs {
+            let weight: i16x16<S> = i32x8::splat(simd, weights[y % ROOT]).bitcast();
+            for (part, sum) in sums.iter_mut().enumerate() {
+                *sum += load(simd, samples, part).bitcast::<i16x16<S>>().pairwise_dot_product(weight);
             }
-            for x in 0..W {
-                out[x] += sums[x] >> 16;
+        }
+        for (out, sum) in out.chunks_mut(LANES).zip(sums) {
+            if W < LANES {
+                (i32x4::from_slice(simd, out) + (sum >> 14u32).split().0).store_slice(out);
+            } else {
+                (load(simd, out, 0) + (sum >> 14u32)).store_slice(out);
             }
         }
     }

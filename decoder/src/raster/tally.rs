@@ -39,7 +39,8 @@ impl Coder for Tally<'_> {
     }
 
     fn section(&mut self, section: Section) {
-        let now = self.reader.stream.bits_read();
+        self.reader.section(section);
+let now = self.reader.stream.bits_read();
         self.bits[self.section as usize] += now - self.since;
         (self.section, self.since) = (section, now);
     }

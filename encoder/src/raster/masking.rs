@@ -11,7 +11,7 @@ use super::price::log2;
 /// A step offset for each patch. The scale is absolute, so that neighbouring tiles agree.
 pub fn offsets(tree: &Tree, luma: &Plane, strength: f32) -> Offsets {
     let mut offsets = Offsets::new(tree);
-    let (side, floor) = (knob!(AQ_SIDE, 3.0) as u8, knob!(AQ_FLOOR, 12.0).exp2());
+    let (side, floor) = (knob!(AQ_SIDE, 3.0) as u8, knob!(AQ_FLOOR, 13.0).exp2());
     for at in 0..offsets.values.len() {
         let (x, y) = (at % offsets.columns * PATCH, at / offsets.columns * PATCH);
         let squares = (y..y + PATCH).step_by(1 << side).flat_map(|y| (x..x + PATCH).step_by(1 << side).map(move |x| (x, y)));
@@ -21,7 +21,7 @@ pub fn offsets(tree: &Tree, luma: &Plane, strength: f32) -> Offsets {
             1.0 / (moments(luma, &square).1 / square.area() as f32 + floor).sqrt()
         };
         let showing = squares.map(showing).sum::<f32>() / (PATCH * PATCH >> (2 * side)) as f32;
-        let wanted = strength * 32.0 * (-log2(showing) - knob!(AQ_MID, 7.0)) / OFFSET_UNIT as f32;
+        let wanted = strength * 32.0 * (-log2(showing) - knob!(AQ_MID, 7.4)) / OFFSET_UNIT as f32;
         let guess = offsets.guess(x / PATCH, y / PATCH).0;
         let outside = x >= tree.width || y >= tree.height;
         let offset = if outside || (wanted - guess as f32).abs() < knob!(AQ_STICK, 0.9) { guess } else { wanted.round() as i32 };

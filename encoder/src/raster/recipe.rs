@@ -57,18 +57,18 @@ impl<'a> Recipe<'a> {
         let eye = if self.tune == Tune::Psnr { 0.0 } else { ((100.0 - quality) / (100.0 - FADE_FROM)).min(1.0) };
         let blend = |plain: f32, seen: f32| plain + (seen - plain) * eye;
         let chroma = knob!(CHROMA_STEP, 0.0);
-        let shifts = [blend(0.0, knob!(EYE_Y, -10.0)), blend(chroma, knob!(EYE_U, -10.0)), blend(chroma, knob!(EYE_V, -20.0))];
+        let shifts = [blend(0.0, knob!(EYE_Y, -20.0)), blend(chroma, knob!(EYE_U, -20.0)), blend(chroma, knob!(EYE_V, -20.0))];
         for (step, shift) in recipe.header.steps.iter_mut().zip(shifts).take(self.header.planes()) {
             *step = (index.round() + shift.round()) as u16;
         }
-        let worth = if pure { knob!(PURE_WORTH, 7.0) } else { blend(knob!(WORTH, 3.5), knob!(EYE_WORTH, 3.5)) };
+        let worth = if pure { knob!(PURE_WORTH, 7.0) } else { blend(knob!(WORTH, 3.5), knob!(EYE_WORTH, 3.0)) };
         // What rounding takes from the step goes into the worth, so that size moves smoothly with quality.
         recipe.worth = worth * (1.0 + (index.round() - index) * 0.06);
         if !pure {
             let curve = |top: f32, power: f32| [0.0f32, 4.0, 8.0, 16.0, 32.0, 48.0, 64.0, 128.0].map(|f| (top * (f / 64.0).powf(power)).min(63.0));
-            let knots = [curve(knob!(EYE_TOP, 12.0), knob!(EYE_POW, 0.7)), curve(knob!(EYE_CTOP, 20.0), knob!(EYE_CPOW, 0.6))];
+            let knots = [curve(knob!(EYE_TOP, 16.0), knob!(EYE_POW, 0.7)), curve(knob!(EYE_CTOP, 25.0), knob!(EYE_CPOW, 0.6))];
             recipe.header.knots = knots.map(|knots| knots.map(|knot| (knot * eye).round() as u8));
-            recipe.masking = if self.header.profile == Profile::Photo { knob!(AQ, 0.4) * eye } else { 0.0 };
+            recipe.masking = if self.header.profile == Profile::Photo { knob!(AQ, 0.5) * eye } else { 0.0 };
             recipe.header.offsets = recipe.masking > 0.0;
         }
         recipe

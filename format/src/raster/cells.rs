@@ -63,6 +63,12 @@ impl Cells {
         self.cells[y / CELL * self.columns + x / CELL]
     }
 
+    /// The cells of a row of pixels.
+    #[inline(always)]
+    pub fn row(&self, y: usize) -> &[Cell] {
+        &self.cells[y / CELL * self.columns..][..self.columns]
+    }
+
     /// The cell in the middle of a node.
     #[inline(always)]
     pub fn middle(&self, node: &Node) -> Cell {

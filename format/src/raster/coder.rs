@@ -1,6 +1,6 @@
 //! The interface between the syntax and a stream, and the ways in which numbers become bits.
 
-use super::model::{CHANCE, Model, odds};
+use super::model::{CHANCE, Model};
 use super::range::{RangeReader, RangeWriter};
 
 /// The kinds of data whose bits `fic info` counts.
@@ -43,17 +43,6 @@ pub trait Coder {
         let mut count = 0;
 while count < most && self.bit(slots(count), value > count) { count += 1; }
 count
-    }
-
-    /// A value from `least` to 4, as in [`unary`](Self::unary), whose bins have neighbouring slots.
-    #[inline(always)]
-    fn size(&mut self, slots: [usize; 4], least: u32, value: u32) -> u32 {
-        let [a, b, c, d] = slots;
-        let mut size = least as usize;
-        while size < 4 && self.bit([a + size, b + size, c + size, d + size], value as usize > size) {
-            size += 1;
-        }
-        size as u32
     }
 
     /// A value of `bits` bits, highest first. `slots` gets the bits so far behind a leading one.
@@ -109,6 +98,11 @@ pub struct Writer {
 }
 
 impl Coder for Writer {
+#[inline(always)]
+    fn section(&mut self, section: Section) {
+        if section == Section::Alpha { self.model.turn_to_alpha(); }
+    }
+
     #[inline]
     fn bit<const N: usize>(&mut self, slots: [usize; N], bit: bool) -> bool {
         let chance = CHANCE[self.model.odds(slots)].into();
@@ -132,36 +126,16 @@ pub struct Reader<'a> {
 
 impl Coder for Reader<'_> {
     #[inline(always)]
+    fn section(&mut self, section: Section) {
+        if section == Section::Alpha { self.model.turn_to_alpha(); }
+    }
+
+    #[inline(always)]
     fn bit<const N: usize>(&mut self, slots: [usize; N], _: bool) -> bool {
         let chance = CHANCE[self.model.odds(slots)].into();
         let bit = self.stream.bit(chance);
         self.model.learn(slots, chance, bit);
         bit
-    }
-
-    /// The bins share no slot, so their weights can be read, and changed, all at once.
-    #[inline(always)]
-    fn size(&mut self, slots: [usize; 4], least: u32, _: u32) -> u32 {
-        let mut sums = [0; 4];
-        for slot in slots {
-            let four = self.model.four(slot);
-            (0..4).for_each(|bin| sums[bin] += four[bin]);
-        }
-        let (mut size, mut changes) = (least, 0u64);
-        for bin in least..4 {
-            let chance = CHANCE[odds(sums[bin as usize])].into();
-            let bit = self.stream.bit(chance);
-            changes |= u64::from(self.model.change(chance, bit) as u16) << (16 * bin);
-            if !bit {
-                break;
-            }
-            size += 1;
-        }
-        let changes = [changes as i16, (changes >> 16) as i16, (changes >> 32) as i16, (changes >> 48) as i16];
-        for slot in slots {
-            self.model.change_four(slot, changes);
-        }
-        size
     }
 
     #[inline(always)]

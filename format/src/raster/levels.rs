@@ -44,7 +44,7 @@ static CLASSES: [u8; 63] = {
 /// A size as its neighbours see it, from 0 to 5.
 #[inline(always)]
 pub fn bulk(size: u32) -> u8 {
-    [0, 1, 2, 3, 4, 4, 4, 5][size.min(7) as usize]
+    size.min(4) as u8 + u8::from(size > 6)
 }
 
 /// The [`bulk`] of the three diagonals last coded, nearest first, four bits for each column.
@@ -93,6 +93,30 @@ impl Sums {
     }
 }
 
+/// What the coefficients of one diagonal share.
+pub struct Line {
+    diagonal: usize,
+    place: usize,
+    block: usize,
+    behind: usize,
+    /// For each column: the first chroma plane's bulk there, or in other planes the neighbouring blocks' density.
+    others: [u8; MAX_SIDE],
+}
+
+impl Line {
+    /// The first of the four slots that a coefficient has for its place.
+    #[inline(always)]
+    pub fn place_slot(&self, u: usize) -> usize {
+        self.place + if u == 0 { 4 } else if u == self.diagonal { 8 } else { 0 }
+    }
+
+    /// The first of the four slots that a coefficient has for its block.
+    #[inline(always)]
+    pub fn block_slot(&self, u: usize, is_first: bool) -> usize {
+        self.block + LEVEL_BLOCK.offset([0, 0, if is_first { 0 } else { self.behind }, self.others[u % MAX_SIDE].into(), 0])
+    }
+}
+
 /// Everything outside a plane's levels that their syntax depends on.
 pub struct LevelContext<'a> {
     pub columns: usize,
@@ -107,6 +131,8 @@ pub struct LevelContext<'a> {
     fill: usize,
     density: usize,
     other: usize,
+    /// Where its slots for neighbours start.
+    neighbours: [usize; 2],
     /// For the second chroma plane, the levels of the first.
     first: &'a [Level],
 }
@@ -120,6 +146,7 @@ impl<'a> LevelContext<'a> {
         first: Option<&'a [Level]>,
     ) -> Self {
         let plane = usize::from(block.luma.is_some()) + usize::from(first.is_some());
+        let kind = if transform == Transform::Identity { 3 } else { plane };
         let other = match (first, block.luma) {
             (Some([last, ..]), _) => 1 + usize::from(CLASSES[usize::from(last.u + last.v)]),
             (Some([]), _) => 0,
@@ -130,7 +157,8 @@ impl<'a> LevelContext<'a> {
             columns: block.node.width().min(MAX_SIDE),
             rows: block.node.height().min(MAX_SIDE),
             plane,
-            kind: if transform == Transform::Identity { 3 } else { plane },
+            kind,
+neighbours: [LEVEL_NEAR.at([plane.min(1), 0, 0, 0, 0]), LEVEL_WIDE.at([kind.div_ceil(2), 0, 0, 0, 0])],
             area: block.area(),
             shape: block.shape(),
             slant: block.node.slant(),
@@ -180,50 +208,36 @@ impl<'a> LevelContext<'a> {
         }
     }
 
-    /// For the second chroma plane, the [`bulk`] of the first on a diagonal, four bits a column.
+    /// The slots of a diagonal that is `behind` the one with the level that comes first.
     #[inline(always)]
-    pub fn companions(&self, diagonal: usize) -> u128 {
-        if self.first.is_empty() { return 0; }
+    pub fn line(&self, diagonal: usize, behind: usize) -> Line {
+        static BEHIND: [u8; 14] = [1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 7];
         let along = |level: &Level| usize::from(level.u + level.v);
-        let start = self.first.partition_point(|level| along(level) > diagonal);
-        let levels = self.first[start..].iter().take_while(|level| along(level) == diagonal);
-        levels
-            .map(|level| u128::from(bulk(level.steps.unsigned_abs().div_ceil(2))) << (level.u * 4))
-            .sum()
-    }
-
-    /// The first of the four slots that a coefficient has for its place.
-    #[inline(always)]
-    pub fn place_slot(&self, diagonal: usize, u: usize) -> usize {
-        let edge = usize::from(u == 0) + 2 * usize::from(u == diagonal && u != 0);
-        LEVEL_PLACE.at([self.kind, self.area, CLASSES[diagonal].into(), edge, 0])
-    }
-
-    /// The first of the four slots that a coefficient has for its block. `behind` is 0 for the level
-    /// that comes first, and otherwise one more than the diagonals since.
-    #[inline(always)]
-    pub fn block_slot(&self, companions: u128, u: usize, behind: usize, diagonal: usize) -> usize {
-        let other = match self.plane {
-            2 => (companions >> (u * 4) & 7) as usize,
-            _ => self.density / 2,
-        };
-        let behind = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 7][behind.min(14)];
-        LEVEL_BLOCK.at([self.kind, other, usize::from(CLASSES[diagonal] / 3), behind, 0])
+        let mut others = [if self.plane == 2 { 0 } else { self.density as u8 / 2 }; MAX_SIDE];
+        if !self.first.is_empty() {
+            let start = self.first.partition_point(|level| along(level) > diagonal);
+            for level in self.first[start..].iter().take_while(|level| along(level) == diagonal) {
+                others[usize::from(level.u) % MAX_SIDE] = bulk(level.steps.unsigned_abs().div_ceil(2));
+            }
+        }
+        let class = usize::from(CLASSES[diagonal]);
+        Line {
+            diagonal,
+            place: LEVEL_PLACE.at([self.kind, self.area, class, 0, 0]),
+            block: LEVEL_BLOCK.at([self.kind, class / 3, 0, 0, 0]),
+            behind: BEHIND[behind.min(13)].into(),
+            others,
+        }
     }
 
     /// The first of the four slots that a coefficient has for its neighbours, in each of two tables.
     /// `previous` is the size just coded on this diagonal.
     #[inline(always)]
-    pub fn neighbour_slots(
-        &self,
-        state: usize,
-        [near, far, wide]: [usize; 3],
-        previous: u32,
-    ) -> [usize; 2] {
+    pub fn neighbour_slots(&self, state: usize, [near, far, wide]: [usize; 3], previous: u32) -> [usize; 2] {
         let odd = quantiser(state);
         [
-            LEVEL_NEAR.at([self.plane.min(1), odd, near, far, 0]),
-            LEVEL_WIDE.at([self.kind.div_ceil(2), odd, previous.min(2) as usize, wide, 0]),
+            self.neighbours[0] + LEVEL_NEAR.offset([0, near, far, odd, 0]),
+            self.neighbours[1] + LEVEL_WIDE.offset([0, wide, previous.min(3) as usize, odd, 0]),
         ]
     }
 
@@ -236,14 +250,14 @@ impl<'a> LevelContext<'a> {
         diagonal: usize,
         given: u32,
     ) -> u32 {
-        let class = [0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7][(near + far) / 2];
+        let class = [0u8, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7][(near + far) / 2].into();
         let place = if diagonal == 0 { 1 + self.area / 3 } else { 0 };
         coder.golomb(given, ESCAPE_EXPONENT, |bin| [LEVEL_ESCAPE.at([place, class, bin])])
     }
 }
 
 /// Codes at least one level into `coded`. A reader's `given` is empty.
-#[inline(always)]
+#[inline(never)]
 pub fn code(
     coder: &mut impl Coder,
     context: &LevelContext<'_>,
@@ -256,7 +270,7 @@ pub fn code(
     let (mut state, mut diagonals) = (0, Diagonals::default());
     for diagonal in (0..=last).rev() {
         let (low, high) = context.span(diagonal);
-        let (sums, companions) = (diagonals.sums(), context.companions(diagonal));
+        let (sums, line) = (diagonals.sums(), context.line(diagonal, last - diagonal));
         let (mut bulks, mut previous) = (0, 0);
         for u in if diagonal == last { start } else { low }..high + 1 {
             let place = (u as u8, (diagonal - u) as u8);
@@ -268,16 +282,12 @@ pub fn code(
                 _ => 0,
             };
             let (wanted, is_first) = (steps.unsigned_abs().div_ceil(2), coded.is_empty());
-            let behind = if is_first { 0 } else { 1 + last - diagonal };
+            
             let around = sums.at(u);
             let [near, wide] = context.neighbour_slots(state, around, previous);
-            let slots = [
-                near,
-                wide,
-                context.place_slot(diagonal, u),
-                context.block_slot(companions, u, behind, diagonal),
-            ];
-            let mut size = coder.size(slots, is_first.into(), wanted);
+            let (own, block) = (line.place_slot(u), line.block_slot(u, is_first));
+            let mut size = u32::from(is_first);
+while size < ESCAPE && coder.bit([near + size as usize, wide + size as usize, own + size as usize, block + size as usize], wanted > size) { size += 1; }
             if size != 0 {
                 if size == ESCAPE {
                     size += context.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));

@@ -52,6 +52,11 @@ impl Model {
         Self { weights, rate }
     }
 
+    /// Alpha has no priors. Its few contexts learn quickly, and a high rate lets them grow very sure.
+    pub fn turn_to_alpha(&mut self) {
+        self.rate = 512;
+    }
+
     /// The weights of the four slots that start at `slot`, a multiple of four.
     #[inline(always)]
     pub fn four(&self, slot: usize) -> [i32; 4] {
@@ -72,29 +77,14 @@ impl Model {
     /// One step down the gradient of the bit's cost.
     #[inline(always)]
     pub fn learn<const N: usize>(&mut self, slots: [usize; N], chance: u32, bit: bool) {
-        let change = self.change(chance, bit);
+        let error = (i32::from(bit) << 16) - chance as i32;
+let change = ((error * self.rate + (1 << 15)) >> 16) as i16;
         for slot in slots {
             let weight = &mut self.weights[slot % ROOM];
             *weight = weight.wrapping_add(change);
         }
     }
 
-    /// What a bit adds to the weight of each of its slots.
-    #[inline(always)]
-    pub fn change(&self, chance: u32, bit: bool) -> i16 {
-        let error = (i32::from(bit) << 16) - chance as i32;
-        ((error * self.rate + (1 << 15)) >> 16) as i16
-    }
-
-    /// Adds to the weights that [`four`](Self::four) gives.
-    #[inline(always)]
-    pub fn change_four(&mut self, slot: usize, changes: [i16; 4]) {
-        let four = &mut self.weights.as_chunks_mut::<4>().0[slot % ROOM / 4];
-        *four = {
-let mut sums = *four;
-for bin in 0..4 { sums[bin] = sums[bin].wrapping_add(changes[bin]); }
-sums };
-    }
 }
 
 /// The trained weights with which every tile of a profile starts.

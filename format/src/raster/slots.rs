@@ -10,12 +10,18 @@ pub struct Table<const N: usize> {
 impl<const N: usize> Table<N> {
     #[inline(always)]
     pub fn at(&self, index: [usize; N]) -> usize {
+        self.start + self.offset(index)
+    }
+
+    /// From the table's first slot.
+    #[inline(always)]
+    pub fn offset(&self, index: [usize; N]) -> usize {
         let mut offset = 0;
         for (index, size) in index.into_iter().zip(self.sizes) {
             debug_assert!(index < size, "{index} is outside {:?}", self.sizes);
             offset = offset * size + index;
         }
-        self.start + offset
+        offset
     }
 }
 
@@ -42,10 +48,10 @@ const fn product(sizes: &[usize]) -> usize {
 // bins of each of their contexts are aligned.
 tables! {
     0;
-    LEVEL_NEAR [2, 2, 11, 16, 4]
-    LEVEL_WIDE [3, 2, 3, 13, 4]
+    LEVEL_NEAR [2, 11, 16, 2, 4]
+    LEVEL_WIDE [3, 13, 4, 2, 4]
     LEVEL_PLACE [4, 9, 14, 3, 4]
-    LEVEL_BLOCK [4, 7, 5, 8, 4]
+    LEVEL_BLOCK [4, 5, 8, 7, 4]
     LEVEL_ESCAPE [4, 8, 16]
     LAST_SHAPE [4, 25, 14]
     LAST_BESIDE [4, 13, 14]

@@ -43,7 +43,7 @@ impl Sketch {
         let (mut even, mut odd) = (f32x4::splat(simd, f32::INFINITY), f32x4::splat(simd, f32::INFINITY));
         let (mut start, mut open) = (last, true);
         for diagonal in (0..=last).rev() {
-            let ((low, high), companions, sums) = (context.span(diagonal), context.companions(diagonal), diagonals.sums());
+            let ((low, high), line, sums) = (context.span(diagonal), context.line(diagonal, start - diagonal), diagonals.sums());
             let (mut bulks, mut previous) = (0, 0);
             for u in low..=high {
                 let value = values[(diagonal - u) * context.columns + u].abs();
@@ -51,8 +51,8 @@ impl Sketch {
                     continue;
                 }
                 let (value, around) = (if value < MAX_SIZE { value } else { MAX_SIZE }, sums.at(u));
-                let place = model.four(context.place_slot(diagonal, u));
-                let shared = add(place, model.four(context.block_slot(companions, u, 1 + start - diagonal, diagonal)));
+                let place = model.four(line.place_slot(u));
+                let shared = add(place, model.four(line.block_slot(u, false)));
                 // For each quantiser, the cost of its best even size and of its best odd one.
                 let mut costs = [[0.0; 2]; 2];
                 for (which, costs) in costs.iter_mut().enumerate() {
@@ -81,7 +81,7 @@ impl Sketch {
                     let (least, size) = (next[0].min(next[1]).reduce_min(), first_size(value));
                     open = least > 0.0;
                     let [near, wide] = context.neighbour_slots(0, [0; 3], 0);
-                    let bins = add(add(place, model.four(context.block_slot(companions, u, 0, diagonal))), add(model.four(near), model.four(wide)));
+                    let bins = add(add(place, model.four(line.block_slot(u, true))), add(model.four(near), model.four(wide)));
                     let bits = price(model, |coder| (context.last_diagonal(coder, diagonal), context.last_column(coder, diagonal, u)));
                     let escape = if size < ESCAPE { 0.0 } else { escape_bits(size, [0; 3]) };
                     let cost = bits + size_bits(prices, bins, size, true) + escape + worth * 4.0 * size as f32 * (size as f32 - value);

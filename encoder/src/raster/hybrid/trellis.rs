@@ -103,14 +103,14 @@ impl Trellis {
         let (mut alive, mut best_state, mut best_start) = (0u32, 0, last);
         self.steps.clear();
         for diagonal in (0..=last).rev() {
-            let ((low, high), companions) = (context.span(diagonal), context.companions(diagonal));
+            let ((low, high), line) = (context.span(diagonal), context.line(diagonal, best_start - diagonal));
             let mut previous = [0; STATES];
             for u in low..=high {
                 let value = values[(diagonal - u) * context.columns + u].abs().min(MAX_SIZE);
                 if alive == 0 && value <= worth_starting {
                     continue;
                 }
-                let place = model.four(context.place_slot(diagonal, u));
+                let place = model.four(line.place_slot(u));
                 let mut step = Step {
                     place: [u as u8, (diagonal - u) as u8],
                     from: [0; STATES],
@@ -159,12 +159,7 @@ impl Trellis {
                 // All paths are priced as if they began where the best one did.
                 let shared = add(
                     place,
-                    model.four(context.block_slot(
-                        companions,
-                        u,
-                        1 + best_start - diagonal,
-                        diagonal,
-                    )),
+                    model.four(line.block_slot(u, false)),
                 );
                 let mut remaining = alive;
                 while remaining != 0 {
@@ -184,7 +179,7 @@ impl Trellis {
                         START,
                         0,
                         bits,
-                        add(place, model.four(context.block_slot(companions, u, 0, diagonal))),
+                        add(place, model.four(line.block_slot(u, true))),
                         [0; 3],
                         0,
                     );

@@ -89,7 +89,7 @@ let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.hea
         for (number, &pass) in self.recipe.effort.passes.iter().enumerate() {
             let mut trial = Writer { stream: RangeWriter::default(), model: writer.model.clone() };
             if number > 0 {
-                self.matcher.look_again(&attractor, self.source, if matches!(pass, Pass::Plan(_)) { fic_format::knob!(BLEND, 4.0) as i16 } else { fic_format::knob!(BLEND2, 0.0) as i16 });
+                self.matcher.look_again(&attractor, self.source, if matches!(pass, Pass::Plan(_)) { fic_format::knob!(BLEND, 3.0) as i16 } else { fic_format::knob!(BLEND2, 2.0) as i16 });
             }
             let tried = match pass {
                 Pass::Plan(breadth) => self.plan(&mut trial, breadth, if number == 0 { advance } else { &|| () }),

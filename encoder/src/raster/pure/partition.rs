@@ -66,7 +66,7 @@ pub fn new(breadth: Breadth) -> Self { Self { breadth, decisions: Vec::new() } }
             },
             None,
         );
-        if flat > fic_format::knob!(PURE_SETTLE, 10.0) || !open.allows(Split::None) {
+        if flat > fic_format::knob!(PURE_SETTLE, 13.0) || !open.allows(Split::None) {
             for split in
                 [Split::Width, Split::Height].into_iter().filter(|&split| open.allows(split))
             {

@@ -4,32 +4,24 @@ use fic_format::knob;
 
 use super::pure::{Breadth, Pass};
 
-/// Margins and closeness are in square roots of a cost, since the error of a guess grows that way.
+/// Margins are in square roots of a cost, since the error of a guess grows that way.
 #[derive(Clone)]
 pub struct Effort {
+    /// The logarithm of the longest aspect that the survey considers.
+    pub aspect: u8,
     /// How far behind the survey's best a split may be and still be tried. `None` takes the survey's word.
     pub margin: Option<f32>,
-    /// The survey leaves whole a block that costs less than this many times an empty one, plus so much a pixel.
-    pub settle: f32,
-    pub settle_area: f32,
-    /// The least that two halves are taken to cost.
-    pub least_pair: f32,
-    /// A block that already costs less than this tries nothing more.
-    pub content: f32,
-    /// How many likely directions are tried, and whether every eighth is too.
+    /// How many likely directions are tried, and the steps of the walk from the best of them.
     pub directions: usize,
-    pub sweep: bool,
-    /// The steps of the walk from the best direction.
     pub strides: &'static [u8],
-    pub chroma_strides: &'static [u8],
-    /// Whether a map is tried with more than one fill.
+    /// Whether a map is tried with more than one fill and contrast.
     pub map_fills: bool,
     /// How many of the best predictions try the other transforms.
     pub transformed: usize,
     /// How many guesses are coded, and how far behind the best they may be.
     pub finalists: usize,
     pub closeness: f32,
-    /// The trellis's beam, in bits, while searching and when writing.
+    /// The full trellis's beam, in bits, while searching and when writing. Zero takes the quick trellis.
     pub beam: f32,
     pub final_beam: f32,
     /// How many earlier vectors, and how many exact copies of a window, a repeat tries.
@@ -38,37 +30,56 @@ pub struct Effort {
     /// How many pixels around a block are searched for lookalikes, and how many are taken from the KD-tree.
     pub reach: usize,
     pub far_lookalikes: usize,
-    /// Whether every candidate block looks for them, or only those that are written.
-    pub always_look: bool,
+    /// How many planes are smoothed, which costs the decoder time too.
+    pub smoothed: usize,
     /// The passes of pure mode. The first is a plan.
-    pub passes: Vec<Pass>,
+    pub passes: &'static [Pass],
 }
+
+const CENTRED: Breadth = Breadth { near: false, turned_area: 0, far: 0 };
+const PLAIN: Breadth = Breadth { near: true, turned_area: 0, far: 0 };
+const SMALL: Breadth = Breadth { near: true, turned_area: 64, far: 0 };
+const TURNED: Breadth = Breadth { near: true, turned_area: 4096, far: 0 };
+const FAR: Breadth = Breadth { near: true, turned_area: 4096, far: 4 };
+const WIDE: Breadth = Breadth { near: true, turned_area: 4096, far: 16 };
+
+const PASSES: [&[Pass]; 9] = {
+    use Pass::{Plan, Refine};
+    [
+        &[Plan(CENTRED)],
+        &[Plan(CENTRED), Refine(PLAIN)],
+        &[Plan(CENTRED), Refine(TURNED)],
+        &[Plan(PLAIN), Refine(SMALL)],
+        &[Plan(PLAIN), Refine(TURNED)],
+        &[Plan(CENTRED), Plan(PLAIN), Refine(FAR)],
+        &[Plan(PLAIN), Plan(SMALL), Refine(FAR), Refine(FAR)],
+        &[Plan(PLAIN), Plan(SMALL), Plan(FAR), Refine(WIDE), Refine(WIDE)],
+        &[Plan(SMALL), Plan(TURNED), Plan(FAR), Plan(WIDE), Refine(WIDE), Refine(WIDE)],
+    ]
+};
 
 impl Effort {
     pub fn new(effort: u8, screen: bool) -> Self {
-        let strides: [&[u8]; 5] = [&[], &[1], &[2, 1], &[2, 1, 1], &[4, 2, 1, 1]];
+        let at = usize::from(effort - 1);
+        let strides: [&[u8]; 4] = [&[], &[1], &[2, 1], &[4, 2, 1, 1]];
+        let margin = if screen { [0.0, 0.0, 0.0, 0.0, 0.1, 0.3, 0.6, 1.0, 2.0][at] } else { [0.0, 0.0, 0.0, 0.15, 0.4, 0.7, 1.1, 1.7, 3.0][at] };
         Self {
-            margin: (effort > 1).then_some(knob!(MARGIN, 0.4)),
-            settle: knob!(SETTLE, 2.0),
-            settle_area: knob!(SETTLE_AREA, 0.0),
-            least_pair: knob!(LEAST_PAIR, 10.0),
-            content: knob!(CONTENT, 6.0),
-            directions: knob!(DIRECTIONS, 4.0) as usize,
-            sweep: knob!(SWEEP, 0.0) > 0.0,
-            strides: strides[knob!(STRIDES, 2.0) as usize],
-            chroma_strides: strides[knob!(CSTRIDES, 0.0) as usize],
-            map_fills: knob!(MAP_FILLS, 1.0) > 0.0,
-            transformed: knob!(TRANSFORMED, 1.0) as usize,
-            finalists: knob!(FINALISTS, 2.0) as usize,
-            closeness: knob!(CLOSENESS, 0.4),
-            beam: knob!(BEAM, 0.0),
-            final_beam: knob!(FINAL_BEAM, 10.0),
-            remembered: if screen { knob!(REMEMBERED, 16.0) as usize } else { 2 },
-reach: knob!(REACH, 0.0) as usize,
-far_lookalikes: knob!(LK_FAR, 0.0) as usize,
-always_look: knob!(LK_ALWAYS, 0.0) > 0.0,
-            passes: std::env::var("PASSES").unwrap_or("P1-0-0,R1-4096-0".into()).split(',').map(|p| { let n: Vec<usize> = p[1..].split('-').map(|n| n.parse().unwrap()).collect(); let b = Breadth { near: n[0] > 0, turned_area: n[1], far: n[2] }; if p.starts_with('P') { Pass::Plan(b) } else { Pass::Refine(b) } }).collect(),
-            chain: if screen { knob!(CHAIN, 8.0) as usize } else { 0 },
+            aspect: [0, 1, 2, 2, 2, 2, 2, 2, 2][at],
+            margin: (effort > 3 || screen).then_some(if knob!(MARGIN, -1.0) < 0.0 { margin } else { knob!(MARGIN, -1.0) }),
+            directions: [1, 1, 2, 2, 2, 3, 4, 5, 7][at],
+            strides: strides[[0, 0, 1, 1, 1, 2, 2, 2, 3][at]],
+            map_fills: effort > 1,
+            transformed: [0, 1, 1, 1, 1, 2, 2, 3, 3][at],
+            finalists: [1, 1, 1, 1, 1, 2, 3, 4, 6][at],
+            closeness: [0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.5, 0.6, 0.8][at],
+            beam: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 5.0][at],
+            final_beam: [0.0, 0.0, 0.0, 0.0, 8.0, 10.0, 12.0, 16.0, 20.0][at],
+            remembered: if screen { [2, 4, 4, 8, 8, 16, 32, 64, 64][at] } else { [0, 0, 2, 2, 2, 2, 4, 4, 8][at] },
+            chain: if screen { [2, 2, 4, 4, 6, 8, 16, 32, 64][at] } else { 0 },
+            reach: [0, 0, 0, 0, 16, 24, 32, 48, 96][at],
+            far_lookalikes: [0, 0, 0, 0, 0, 0, 4, 8, 16][at],
+            smoothed: [0, 1, 1, 1, 1, 3, 3, 3, 3][at],
+            passes: PASSES[at],
         }
     }
 }

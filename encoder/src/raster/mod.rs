@@ -14,7 +14,7 @@ mod smoothing;
 mod source;
 mod target;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fic_decoder::raster::assemble::{Pixels, Region, assemble};
@@ -29,6 +29,7 @@ use fic_format::raster::tree::{ROOT, Tree};
 use fic_format::{Picture, Rect, Result};
 
 use crate::{Encoded, Encoder};
+use hybrid::Plan;
 use recipe::Recipe;
 use source::Source;
 
@@ -42,7 +43,7 @@ pub fn encode(
     let recipe = Recipe::new(settings, &source, toolkit);
     let report = |done: f64| settings.progress.iter().for_each(|report| report(done));
     let encoded = match settings.target {
-        None => attempt(&source, &recipe, settings.quality, &report)
+        None => attempt(&source, &recipe, settings.quality, None, &report)
             .map(|(encoded, decoded)| (encoded, Some(decoded))),
         Some(target) => {
             target::reach(target, &source, &recipe, &report).map(|encoded| (encoded, None))
@@ -52,12 +53,11 @@ pub fn encode(
     encoded
 }
 
-/// Codes the whole picture at one quality.
+/// Codes the whole picture at one quality. `plans` keeps each tile's decisions for a later attempt.
 fn attempt(
     source: &Source<'_>,
     recipe: &Recipe<'_>,
-    quality: f64,
-    report: &(dyn Fn(f64) + Sync),
+    quality: f64, plans: Option<&[Mutex<Plan>]>, report: &(dyn Fn(f64) + Sync),
 ) -> Result<(Encoded, Picture)> {
     let recipe = recipe.at_quality(quality);
     let header = &recipe.header;
@@ -76,7 +76,8 @@ fn attempt(
         header,
         Region { rect: whole, seams: true, halved: false },
         |index| {
-            let (chunk, pixels) = tile(source, &recipe, header.tile_rect(index), &advance);
+            let mut kept = plans.map(|plans| plans[index].lock().unwrap_or_else(PoisonError::into_inner));
+let (chunk, pixels) = tile(source, &recipe, header.tile_rect(index), kept.as_deref_mut().unwrap_or(&mut Plan::new()), &advance);
             chunks[index].get_or_init(|| chunk);
             pixels
         },
@@ -97,8 +98,7 @@ fn attempt(
 fn tile(
     source: &Source<'_>,
     recipe: &Recipe<'_>,
-    rect: Rect,
-    advance: &dyn Fn(),
+    rect: Rect, plan: &mut Plan, advance: &dyn Fn(),
 ) -> (Vec<u8>, Pixels) {
     let (header, mut alpha) = (&recipe.header, source.alpha(rect));
     let (tree, planes) =
@@ -107,7 +107,7 @@ fn tile(
         Writer { stream: RangeWriter::default(), model: recipe.toolkit.model(header.profile) };
     let mut tile = match header.profile {
         Profile::Pure => pure::write(recipe, tree, &planes, &mut writer, advance),
-        _ => hybrid::write(recipe, tree, &planes, &mut writer, advance),
+        _ => hybrid::write(recipe, tree, &planes, plan, &mut writer, advance),
     };
     alpha::code(
         &mut writer,

@@ -5,12 +5,17 @@ use fic_decoder::raster::network::blend;
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::tile::Tile;
 
+use fic_format::raster::header::Profile;
+
 use super::recipe::Recipe;
 
 /// Returns each plane's strength.
 pub fn smooth(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8> {
+    let smoothed = if recipe.header.profile == Profile::Pure { 3 } else { recipe.effort.smoothed };
+    let mut strengths = vec![0; source.len()];
+    if smoothed == 0 { return strengths; }
     let mut corrected = tile.clone();
-    corrected.correct(&recipe.toolkit, &recipe.header, &[8; 3]);
+    corrected.correct(&recipe.toolkit, &recipe.header, &[0, 1, 2].map(|plane| if plane < smoothed { 8 } else { 0 }));
     let smooth_plane = |((plane, corrected), source): ((&mut Plane, &Plane), &Plane)| dispatch!(recipe.toolkit.level, _ => {
         let (along, length) = (correlation([corrected, plane], [source, plane]), correlation([corrected, plane], [corrected, plane]));
         let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
@@ -21,23 +26,25 @@ pub fn smooth(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8>
         }
         strength
     });
-    tile.planes_mut().zip(corrected.planes()).zip(source).map(smooth_plane).collect()
+    let fitted = tile.planes_mut().zip(corrected.planes()).zip(source).take(smoothed).map(smooth_plane);
+strengths.iter_mut().zip(fitted).for_each(|(strength, fitted)| *strength = fitted);
+strengths
 }
 
 /// The inner product of two differences of planes.
+#[inline(always)]
 pub fn correlation([a, b]: [&Plane; 2], [c, d]: [&Plane; 2]) -> i64 {
-    let row = |y: usize| -> i64 {
-        let runs = a
-            .row(y)
-            .chunks(64)
-            .zip(b.row(y).chunks(64))
-            .zip(c.row(y).chunks(64).zip(d.row(y).chunks(64)));
-        let product =
-            |((a, b), (c, d)): ((&i16, &i16), (&i16, &i16))| i32::from(a - b) * i32::from(c - d);
-        runs.map(|((a, b), (c, d))| {
-            i64::from(a.iter().zip(b).zip(c.iter().zip(d)).map(product).sum::<i32>())
-        })
-        .sum()
-    };
-    (0..a.height).map(row).sum()
+    let mut total = 0;
+    for y in 0..a.height {
+        // The products of 64 samples fit 32 bits.
+        for start in (0..a.width).step_by(64) {
+            let (length, mut sum) = ((a.width - start).min(64), 0);
+            let (a, b, c, d) = (&a.from(start, y)[..length], &b.from(start, y)[..length], &c.from(start, y)[..length], &d.from(start, y)[..length]);
+            for x in 0..length {
+                sum += i32::from(a[x] - b[x]) * i32::from(c[x] - d[x]);
+            }
+            total += i64::from(sum);
+        }
+    }
+    total
 }

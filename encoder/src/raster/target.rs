@@ -1,14 +1,20 @@
 //! Finds the quality that meets a size or a PSNR.
 
+use std::sync::Mutex;
+
+use fic_format::raster::header::Profile;
 use fic_format::{Error, Result};
 
 use super::attempt;
+use super::effort::Effort;
 use super::recipe::Recipe;
 use super::source::Source;
 use crate::{Encoded, Target};
 
 /// Attempts after which the best so far is taken.
-const ATTEMPTS: usize = 12;
+const ATTEMPTS: usize = 16;
+/// Blocks and predictions chosen at one quality serve this far from it, with new levels.
+const PLAN_RANGE: f64 = 4.0;
 
 /// A target as a level of a measure that rises about evenly with quality.
 struct Aim {
@@ -35,6 +41,11 @@ impl Aim {
         self.limit + if self.below { -self.slack } else { self.slack } / 2.0
     }
 
+    fn slope_between(&self, before: (f64, f64), last: (f64, f64)) -> f64 {
+        let slope = (last.1 - before.1) / (last.0 - before.0);
+        if slope.is_nan() { self.slope } else { slope.clamp(self.slope / 16.0, self.slope * 4.0) }
+    }
+
     /// The next quality to try, from the qualities and measures so far.
     fn next(&self, tried: &[(f64, f64)]) -> f64 {
         let centre = self.centre();
@@ -50,42 +61,56 @@ impl Aim {
                     + (over.0 - under.0)
                         * ((centre - under.1) / (over.1 - under.1)).clamp(clear, 1.0 - clear)
             }
-            (_, _, [.., before, last]) => {
-                let slope = ((last.1 - before.1) / (last.0 - before.0))
-                    .clamp(self.slope / 16.0, self.slope * 4.0);
-                last.0 + (centre - last.1) / slope
-            }
+            (_, _, &[.., before, last]) => last.0 + (centre - last.1) / self.slope_between(before, last),
             (_, _, [last]) => last.0 + (centre - last.1) / self.slope,
-            (_, _, []) => 55.0,
+            (_, _, []) => 50.0,
         }
         .clamp(0.0, 100.0)
     }
 }
 
-pub fn reach(
-    target: Target,
-    source: &Source<'_>,
-    recipe: &Recipe<'_>,
-    report: &(dyn Fn(f64) + Sync),
-) -> Result<Encoded> {
+/// Finds about the right quality with the quickest effort, whose sizes and PSNRs stand in a nearly
+/// fixed relation to the others'.
+fn estimate(aim: &mut Aim, source: &Source<'_>, recipe: &Recipe<'_>) -> Result<f64> {
+    let mut quick = recipe.clone();
+    quick.effort = Effort::new(1, recipe.header.profile == Profile::Screen);
+    let lead = match (recipe.effort.margin, aim.below) {
+        (None, _) => 0.0,
+        (_, true) => fic_format::knob!(LEAD_BYTES, -0.05) as f64,
+        (_, false) => 0.45,
+    };
+    let mut tried = Vec::new();
+    while tried.len() < 3 && tried.last().is_none_or(|&(_, measure): &(f64, f64)| (measure - aim.centre()).abs() > 6.0 * aim.slope) {
+        let quality = aim.next(&tried);
+        tried.push((quality, lead + aim.measure(&attempt(source, &quick, quality, None, &|_| ())?.0)));
+    }
+    if let [.., before, last] = tried[..] {
+        aim.slope = aim.slope_between(before, last);
+    }
+    Ok(aim.next(&tried))
+}
+
+pub fn reach(target: Target, source: &Source<'_>, recipe: &Recipe<'_>, report: &(dyn Fn(f64) + Sync)) -> Result<Encoded> {
     let pixels = f64::from(recipe.header.width) * f64::from(recipe.header.height);
-    let size =
-        |bytes: f64| Aim { below: true, limit: bytes.max(1.0).ln(), slack: 0.029, slope: 0.045 };
-    let aim = match target {
+    let size = |bytes: f64| Aim { below: true, limit: bytes.max(1.0).ln(), slack: 0.029, slope: 0.033 };
+    let mut aim = match target {
         Target::Bytes(bytes) => size(bytes as f64),
         Target::Bpp(bpp) => size((bpp * pixels / 8.0).floor()),
-        Target::Psnr(psnr) => Aim { below: false, limit: psnr, slack: 0.1, slope: 0.2 },
+        Target::Psnr(psnr) => Aim { below: false, limit: psnr, slack: 0.1, slope: 0.19 },
     };
     let (mut tried, mut best) = (Vec::new(), None::<Encoded>);
-    let mut quality = aim.next(&tried);
+    let mut quality = estimate(&mut aim, source, recipe)?;
+    let (mut plans, mut planned) = (Vec::new(), f64::INFINITY);
     loop {
-        let left = 0.5f64.powi(tried.len() as i32);
-        let (encoded, _) =
-            attempt(source, recipe, quality, &|done| report(1.0 - left + left * done / 2.0))?;
+        let safest = if aim.below { 0.0 } else { 100.0 };
+        if (quality - planned).abs() > PLAN_RANGE || quality == safest {
+            (plans, planned) = ((0..recipe.header.tile_count()).map(|_| Mutex::default()).collect(), quality);
+        }
+        let left = 0.3f64.powi(tried.len() as i32);
+        let (encoded, _) = attempt(source, recipe, quality, Some(&plans), &|done| report(1.0 - left + left * done * 0.7))?;
         let measure = aim.measure(&encoded);
         let room = aim.room(measure);
         tried.push((quality, measure));
-        let safest = if aim.below { 0.0 } else { 100.0 };
         if room < 0.0 && quality == safest && best.is_none() {
             return Err(out_of_reach(target, &encoded, pixels));
         }
@@ -93,8 +118,7 @@ pub fn reach(
             best = Some(encoded);
         }
         let next = aim.next(&tried);
-        let settled =
-            (0.0..=aim.slack).contains(&room) || next == quality || tried.len() >= ATTEMPTS;
+        let settled = (0.0..=aim.slack).contains(&room) || next == quality || tried.len() >= ATTEMPTS;
         match best {
             Some(best) if settled => return Ok(best),
             _ => quality = if settled { safest } else { next },

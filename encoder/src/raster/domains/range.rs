@@ -92,9 +92,7 @@ impl Range {
             let out = &mut others[usize::from(isometry) - 1];
             for (y, row) in (0..).zip(plain[0][..self.node.area()].chunks_exact(size.0)) {
                 let start = index(0, y);
-                (0..)
-                    .zip(row)
-                    .for_each(|(x, &sample)| out[(start + x * across) as usize % BLOCK] = sample);
+                for (x, &sample) in (0..).zip(row) { out[(start + x * across) as usize % BLOCK] = sample; }
             }
         }
     }

@@ -4,8 +4,9 @@ use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::predict::{Luma, Predictor};
 use fic_decoder::raster::residual::Finisher;
 use fic_decoder::raster::tile::Layer;
-use fic_format::raster::block::{Prediction, Residual, Transform};
+use fic_format::raster::block::{Fill, Map, Prediction, Residual, Transform};
 use fic_format::raster::cells::{Cell, Offsets};
+use fic_format::raster::coder::Writer;
 use fic_format::raster::levels::LevelContext;
 use fic_format::raster::model::Model;
 use fic_format::raster::palette::{Grid, Palette};
@@ -13,6 +14,7 @@ use fic_format::raster::steps::step;
 use fic_format::raster::syntax::{Context, History};
 use fic_format::raster::tree::{Node, ROOT};
 
+use super::listing::Listing;
 use super::sketch::Sketch;
 use super::spectrum::{Analyser, Spectrum};
 use super::trellis::{Terms, Trellis};
@@ -30,8 +32,8 @@ pub struct Choice {
 impl Choice {
     pub const NONE: Self = Self {
         prediction: Prediction {
-            fill: fic_format::raster::block::Fill::Smooth,
-            map: fic_format::raster::block::Map::None,
+            fill: Fill::Smooth,
+            map: Map::None,
             follow: false,
         },
         transform: Transform::Cosines,
@@ -49,6 +51,7 @@ pub struct BlockCoder<'a> {
     pub history: History,
     pub palette: Palette,
     pub grid: Grid,
+    pub listing: Listing,
     pub context: Context,
     /// One over each plane's step.
     pub scales: [f32; 2],
@@ -88,6 +91,7 @@ impl<'a> BlockCoder<'a> {
             history: History::default(),
             palette: Palette::new(luma.is_some()),
             grid: Grid::default(),
+listing: Listing::default(),
             context: Context::new(header, &root, &layer.cells, None),
             scales: [0.0; 2],
             predictor: Predictor::new(level),
@@ -111,7 +115,8 @@ impl<'a> BlockCoder<'a> {
     }
 
     fn step_index(&self, node: &Node, plane: usize) -> i32 {
-        i32::from(self.recipe.header.steps[self.layer.first + plane]) + self.offsets.of(node)
+        let header = &self.recipe.header;
+i32::from(header.steps[self.layer.first + plane]) + if header.offsets { self.offsets.of(node) } else { 0 }
     }
 
     pub fn scale(&self, node: &Node, plane: usize) -> f32 {
@@ -121,7 +126,7 @@ impl<'a> BlockCoder<'a> {
     /// Moves to a block.
     pub fn start(&mut self, context: &Context) {
         (self.context, self.loaded, self.best_cost) = (*context, None, f32::INFINITY);
-        self.scales = [0, 1].map(|plane| self.scale(&context.node, plane));
+        self.scales = [self.scale(&context.node, 0), self.scale(&context.node, 1)];
         self.predictor.start(&context.node, &self.layer.planes);
     }
 
@@ -206,6 +211,28 @@ let with = opening + flag(true) + if beam > 0.0 { self.trellis.search(terms, &le
             std::mem::swap(&mut self.best, &mut self.trial);
         }
         Choice { prediction, transform, cost }
+    }
+
+    /// Chooses the levels of a block that is about to be written.
+    pub fn requantise(&mut self, model: &Model, choice: Choice) -> Choice {
+        match choice.prediction.fill {
+            Fill::Palette => choice,
+            _ => self.try_choice(model, choice.prediction, choice.transform, self.recipe.effort.final_beam),
+        }
+    }
+
+    /// Writes and decodes the block, with the `best` levels.
+    pub fn write(&mut self, writer: &mut Writer, prediction: Prediction) {
+        let (context, node) = (self.context, self.context.node);
+        context.prediction(writer, &self.history, prediction);
+        self.history.note(prediction.map);
+        if prediction.fill == Fill::Palette {
+            self.list(writer, &node, |_, _, _, _| ());
+            self.layer.cells.set(&node, Cell::new(&node, prediction, 0));
+        } else {
+            context.residual(writer, prediction, &self.best, &mut self.trial);
+            self.reconstruct(prediction);
+        }
     }
 
     /// Decodes the block from a prediction and the `best` levels.

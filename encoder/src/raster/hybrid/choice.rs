@@ -12,6 +12,11 @@ use super::repeats::Repeats;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
+/// A block that already costs fewer bits tries nothing more.
+const SETTLED: f32 = 6.0;
+/// Guesses that cost this many times as much as a palette are not pursued.
+const HOPE: f32 = 1.5;
+
 pub struct Chooser {
     grain: Grain,
     repeats: Option<Repeats>,
@@ -66,7 +71,7 @@ impl Guesses<'_, '_> {
     }
 
     /// Tries some directions, and then walks from the best of them.
-    fn directions(&mut self, starts: impl Iterator<Item = u8>) {
+    fn directions(&mut self, starts: impl Iterator<Item = u8>, walk: bool) {
         let effort = &self.blocks.recipe.effort;
         let (mut cost, mut direction) = (f32::INFINITY, 0);
         for start in starts {
@@ -76,7 +81,7 @@ impl Guesses<'_, '_> {
             }
         }
         for &stride in
-            if self.blocks.luma.is_some() { effort.chroma_strides } else { effort.strides }
+            if walk && self.blocks.luma.is_none() { effort.strides } else { &[] }
         {
             if cost > self.best().cost + fic_format::knob!(WALK, 0.5) * cost.sqrt() {
                 break;
@@ -89,6 +94,21 @@ impl Guesses<'_, '_> {
                     (cost, direction) = (tried, next);
                     break;
                 }
+            }
+        }
+    }
+
+    /// Tries the other transforms on the best predictions.
+    fn transforms(&mut self) {
+        let leader = |rank: usize| self.tried.get(rank).map(|choice| choice.prediction);
+        for prediction in [leader(0), leader(1), leader(2)].into_iter().flatten().take(self.blocks.recipe.effort.transformed) {
+            let (cosines, sines) = (self.guess(prediction, Transform::Cosines), self.guess(prediction, Transform::Sines));
+            if sines < cosines + 0.5 * cosines.sqrt() {
+                self.guess(prediction, Transform::SineCosine);
+                self.guess(prediction, Transform::CosineSine);
+            }
+            if self.blocks.context.palettes {
+                self.guess(prediction, Transform::Identity);
             }
         }
     }
@@ -116,6 +136,7 @@ impl Guesses<'_, '_> {
         let node = self.blocks.context.node;
         let fitted = Map::Luma { fitted: true, contrast: [0; 2] };
         self.offer(Fill::Smooth, fitted);
+if !self.blocks.recipe.effort.map_fills { return; }
         let (border, ideal) =
             (self.blocks.predictor.fitted(luma), contrasts(luma, self.blocks.source, &node));
         let rounded = |base: [i32; 2]| {
@@ -133,13 +154,10 @@ impl Guesses<'_, '_> {
                 }
             }
         }
-        if self.blocks.recipe.effort.map_fills {
-            self.offer(Fill::Mean, best.1);
-            if let Some(fill @ Fill::Direction(_)) = self.blocks.context.luma.map(|cell| cell.fill)
-            {
+        self.offer(Fill::Mean, best.1);
+            if let Some(fill @ Fill::Direction(_)) = self.blocks.context.luma.map(|cell| cell.fill) {
                 self.offer(fill, best.1);
             }
-        }
     }
 }
 
@@ -172,7 +190,7 @@ fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
 
 impl Chooser {
     pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
-        let repeats = recipe.header.maps.then(|| Repeats::new(recipe, source));
+        let repeats = (recipe.header.maps && recipe.effort.remembered > 0).then(|| Repeats::new(recipe, source));
         let wanted = recipe.header.maps && recipe.effort.reach > 0 && source.len() == 1;
 let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
 Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
@@ -190,8 +208,8 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
     /// and leaves the best levels in `blocks.best`.
     pub fn polish(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, decided: Choice) -> Choice {
         let effort = &blocks.recipe.effort;
-        let mut best = blocks.try_choice(model, decided.prediction, decided.transform, effort.final_beam);
-        if let Some(lookalikes) = self.lookalikes.as_mut().filter(|_| !effort.always_look) {
+        let mut best = blocks.requantise(model, decided);
+        if let Some(lookalikes) = &mut self.lookalikes && decided.prediction.fill != Fill::Palette {
             self.tried.clear();
             let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
             let known = guesses.guess(decided.prediction, decided.transform);
@@ -205,107 +223,56 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
         best
     }
 
-    /// The cheapest way found to code the block that `blocks` is on. A palette is left decoded;
-    /// anything else has its levels in `blocks.best`.
-    pub fn choose(
-        &mut self,
-        blocks: &mut BlockCoder<'_>,
-        model: &Model,
-        hint: Option<Prediction>,
-    ) -> Choice {
-        let (context, effort) = (blocks.context, &blocks.recipe.effort);
+    /// The cheapest way found to code the block that `blocks` is on, with its levels in `blocks.best`.
+    /// `hint` is what suited a larger block here.
+    pub fn choose(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, hint: Option<Prediction>, beam: f32) -> Choice {
+        let (context, effort, mut best) = (blocks.context, &blocks.recipe.effort, Choice::NONE);
+        if context.palettes {
+            best.prediction.fill = Fill::Palette;
+            best.cost = blocks.listed_cost(&context.node) + blocks.prediction_bits(model, best.prediction);
+        }
         self.tried.clear();
         let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
         if context.may_follow {
-            guesses.guess(
-                Prediction { fill: Fill::Mean, map: Map::None, follow: true },
-                Transform::Cosines,
-            );
+            guesses.guess(Prediction { fill: Fill::Mean, map: Map::None, follow: true }, Transform::Cosines);
         }
-        if let Some(vector) =
-            self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint))
-        {
-            guesses.offer(Fill::None, Map::Repeat(vector));
-            if effort.map_fills {
+        if let Some(vector) = self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint)) {
+            let cost = guesses.offer(Fill::None, Map::Repeat(vector));
+            if effort.map_fills && cost > SETTLED && cost < best.cost * HOPE {
                 guesses.offer(Fill::Smooth, Map::Repeat(vector));
             }
         }
-        guesses.offer(Fill::Smooth, Map::None);
-        if let Some(luma) = guesses.blocks.luma.filter(|_| context.maps) {
+        if guesses.best().cost > SETTLED {
+            guesses.offer(Fill::Smooth, Map::None);
+        }
+        if let Some(luma) = guesses.blocks.luma.filter(|_| context.maps && guesses.best().cost > SETTLED) {
             guesses.luma_maps(luma.plane);
         }
-        if guesses.best().cost > effort.content {
-            guesses.offer(Fill::Mean, Map::None);
-            let fills = [
-                hint.map(|hint| hint.fill),
-                context.luma.map(|cell| cell.fill),
-                Some(context.left.fill),
-                Some(context.above.fill),
-            ];
-            let known = fills.into_iter().filter_map(|fill| {
-                if let Some(Fill::Direction(direction)) = fill { Some(direction) } else { None }
-            });
-            let starts = [self.grain.direction(&context.node)]
-                .into_iter()
-                .chain(known)
-                .chain([ACROSS, DOWN]);
-            let sweep =
-                (0..DIRECTIONS).step_by(8).filter(|_| effort.sweep && context.luma.is_none());
-            guesses.directions(starts.take(effort.directions).chain(sweep));
-        }
-        if let Some(lookalikes) = self.lookalikes.as_mut().filter(|_| effort.always_look) {
-            guesses.lookalikes(lookalikes);
-        }
-        if context.may_follow {
-            let plain = guesses
-                .tried
-                .iter()
-                .find(|choice| !choice.prediction.follow)
-                .map(|choice| choice.prediction);
-            guesses.guess(
-                Prediction { follow: true, ..plain.unwrap_or_default() },
-                Transform::Cosines,
-            );
-        }
-        if context.has_transforms() && guesses.best().cost > effort.content {
-            let leaders: [_; 3] =
-                std::array::from_fn(|rank| guesses.tried.get(rank).map(|choice| choice.prediction));
-            for prediction in leaders.into_iter().flatten().take(effort.transformed) {
-                let (cosines, sines) = (
-                    guesses.guess(prediction, Transform::Cosines),
-                    guesses.guess(prediction, Transform::Sines),
-                );
-                if sines < cosines + fic_format::knob!(MIXED, 0.5) * cosines.sqrt() {
-                    guesses.guess(prediction, Transform::SineCosine);
-                    guesses.guess(prediction, Transform::CosineSine);
-                }
-                if context.palettes || effort.sweep {
-                    guesses.guess(prediction, Transform::Identity);
-                }
+        if guesses.best().cost > SETTLED {
+            let fills = [hint.map(|hint| hint.fill), context.luma.map(|cell| cell.fill), Some(context.left.fill), Some(context.above.fill)];
+            let known = fills.into_iter().filter_map(|fill| if let Some(Fill::Direction(direction)) = fill { Some(direction) } else { None });
+            let starts = [self.grain.direction(&context.node)].into_iter().chain(known).chain([ACROSS, DOWN]);
+            let hopeful = guesses.best().cost < best.cost * HOPE;
+            guesses.directions(starts.take(if hopeful { effort.directions } else { 1 }), hopeful);
+            if effort.map_fills && hopeful {
+                guesses.offer(Fill::Mean, Map::None);
             }
         }
-        let (least, mut best) = (guesses.best().cost, Choice::NONE);
-        let finalists = self
-            .tried
-            .iter()
-            .take(effort.finalists)
-            .take_while(|choice| choice.cost <= least + effort.closeness * least.sqrt());
-        for finalist in finalists {
-            let choice =
-                blocks.try_choice(model, finalist.prediction, finalist.transform, effort.beam);
+        if guesses.best().cost > SETTLED && guesses.best().cost < best.cost * HOPE {
+            if context.may_follow {
+                let plain = guesses.tried.iter().find(|choice| !choice.prediction.follow).map(|choice| choice.prediction);
+                guesses.guess(Prediction { follow: true, ..plain.unwrap_or_default() }, Transform::Cosines);
+            }
+            if context.has_transforms() {
+                guesses.transforms();
+            }
+        }
+        let least = guesses.best().cost;
+        let limit = (least + effort.closeness * least.sqrt()).min(best.cost * fic_format::knob!(HOPE2, 1.1));
+        for finalist in self.tried.iter().take(effort.finalists).take_while(|choice| choice.cost <= limit) {
+            let choice = blocks.try_choice(model, finalist.prediction, finalist.transform, beam);
             if choice.cost < best.cost {
                 best = choice;
-            }
-        }
-        if context.palettes && best.cost > effort.content {
-            let prediction = Prediction { fill: Fill::Palette, map: Map::None, follow: false };
-            let mut error = 0.0;
-            let cost = price(model, |coder| error = blocks.list(coder))
-                + error
-                + blocks.prediction_bits(model, prediction);
-            blocks.palette.undo();
-            if cost < best.cost {
-                best = Choice { prediction, transform: Transform::Cosines, cost };
             }
         }
         best

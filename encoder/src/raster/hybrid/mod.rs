@@ -16,99 +16,59 @@ mod trellis;
 
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::tile::{Layer, Tile};
-use fic_format::raster::block::{Fill, Residual};
-use fic_format::raster::cells::{Cell, Offsets};
+use fic_format::raster::cells::Offsets;
 use fic_format::raster::coder::Writer;
 use fic_format::raster::syntax;
-use fic_format::raster::tree::{Node, Split, Tree};
+use fic_format::raster::tree::{Split, Tree};
 
 use super::masking;
 use super::recipe::Recipe;
-use block::BlockCoder;
-use choice::Chooser;
-use partition::Memo;
-use survey::Survey;
+use block::{BlockCoder, Choice};
+use partition::Searcher;
 
-/// Writes a tile's layers, and returns what a decoder will make of them. `advance` is told of each root.
-pub fn write(
-    recipe: &Recipe<'_>,
-    tree: Tree,
-    source: &[Plane],
-    writer: &mut Writer,
-    advance: &dyn Fn(),
-) -> Tile {
+/// What was decided for each node of a tile, in coding order.
+pub type Plan = Vec<(Split, Choice)>;
+
+/// Writes a tile's layers, and returns what a decoder will make of them. An empty `plan` is filled
+/// in. Any other is followed, which takes a fraction of the time. `advance` is told of each root.
+pub fn write(recipe: &Recipe<'_>, tree: Tree, source: &[Plane], plan: &mut Plan, writer: &mut Writer, advance: &dyn Fn()) -> Tile {
     let offsets = if recipe.header.offsets { masking::offsets(&tree, &source[0], recipe.masking) } else { Offsets::new(&tree) };
-let mut tile = Tile { offsets, layers: Vec::new() };
+    let mut tile = Tile { offsets, layers: Vec::new() };
+    let (follows, mut planned) = (!plan.is_empty(), 0);
     for first in 0..source.len().min(2) {
         let (source, mut offsets) = (&source[first..=2 * first], tile.offsets.clone());
-        let luma = tile.layers.first().map(Layer::as_luma);
-        let mut coder = LayerCoder {
-            blocks: BlockCoder::new(
-                recipe,
-                Layer::new(&tree, first, source.len()),
-                source,
-                luma,
-                &tile.offsets,
-            ),
-            chooser: Chooser::new(recipe, tree, source),
-            survey: Survey::default(),
-            memo: Memo::new(source.len()),
-            written: Residual::default(),
-            tree,
-        };
+        let (layer, luma) = (Layer::new(&tree, first, source.len()), tile.layers.first().map(Layer::as_luma));
+        let mut blocks = BlockCoder::new(recipe, layer, source, luma, &tile.offsets);
+        let mut searcher = (!follows).then(|| Searcher::new(recipe, tree, source));
         for root in tree.roots() {
             if first == 0 && recipe.header.offsets {
                 syntax::offsets(writer, &mut offsets, &root);
             }
-            coder.chooser.enter(source, &root);
-            coder.survey.enter();
-            coder.memo.enter();
-            if recipe.effort.margin.is_some() {
-                coder.search(&writer.model, &root, None);
+            if let Some(searcher) = &mut searcher {
+                searcher.enter(&mut blocks, &writer.model, &root);
             }
-            coder.write(writer, &root);
+            let mut pending = vec![root];
+            while let Some(node) = pending.pop() {
+                let context = blocks.context(&node);
+                match (&mut searcher, plan.get(planned)) {
+                    (Some(searcher), _) => plan.push(searcher.decide(&mut blocks, &writer.model, &context)),
+                    (_, Some(&(Split::None, choice))) => {
+                        blocks.start(&context);
+                        blocks.requantise(&writer.model, choice);
+                    }
+                    _ => {}
+                }
+                let (split, choice) = plan[planned];
+                planned += 1;
+                match context.split(writer, tree.splits(&node), split) {
+                    Split::None => blocks.write(writer, choice.prediction),
+                    split => pending.extend(tree.halves(&node, split).rev()),
+                }
+            }
             advance();
         }
-        let layer = coder.blocks.layer;
+        let layer = blocks.layer;
         tile.layers.push(layer);
     }
     tile
-}
-
-struct LayerCoder<'a> {
-    tree: Tree,
-    blocks: BlockCoder<'a>,
-    chooser: Chooser,
-    survey: Survey,
-    memo: Memo,
-    written: Residual,
-}
-
-impl LayerCoder<'_> {
-    /// Codes a node as it was decided. The levels are chosen again, now that the neighbours are final.
-    fn write(&mut self, writer: &mut Writer, node: &Node) {
-        let (context, decided) = (self.blocks.context(node), self.memo.decision(node));
-        let split = match decided {
-            Some(decided) => decided.split,
-            None => self.survey.costs(&mut self.blocks, &self.tree, node).best(),
-        };
-        if context.split(writer, self.tree.splits(node), split) != Split::None {
-            return self.tree.halves(node, split).for_each(|half| self.write(writer, &half));
-        }
-        self.blocks.start(&context);
-        let choice = match decided {
-            Some(decided) if decided.choice.prediction.fill == Fill::Palette => decided.choice,
-            Some(decided) => self.chooser.polish(&mut self.blocks, &writer.model, decided.choice),
-            None => self.chooser.choose(&mut self.blocks, &writer.model, None),
-        };
-        let prediction = context.prediction(writer, &self.blocks.history, choice.prediction);
-        self.blocks.history.note(prediction.map);
-        if prediction.fill == Fill::Palette {
-            self.blocks.list(writer);
-            self.blocks.layer.cells.set(node, Cell::new(node, prediction, 0));
-        } else {
-            context.residual(writer, prediction, &self.blocks.best, &mut self.written);
-            self.blocks.reconstruct(prediction);
-        }
-    }
 }

@@ -1,15 +1,21 @@
 //! Chooses a root's partition by coding the candidates. A rectangle that two orders of splitting
 //! share is coded once.
 
-use fic_decoder::raster::plane::BLOCK;
-use fic_format::raster::block::Prediction;
+use fic_decoder::raster::plane::{BLOCK, Plane};
+use fic_format::raster::block::{Fill, Prediction};
 use fic_format::raster::cells::Cell;
 use fic_format::raster::model::Model;
-use fic_format::raster::tree::{Node, ROOT, Split};
+use fic_format::raster::tree::{Node, ROOT, Split, Tree};
 
-use super::LayerCoder;
-use super::block::Choice;
+use super::block::{BlockCoder, Choice};
+use super::choice::Chooser;
+use super::survey::Survey;
+use crate::raster::recipe::Recipe;
+use fic_format::raster::syntax::Context;
 use crate::raster::price::price;
+
+/// The fewest bits that two halves are taken to cost.
+const LEAST_PAIR: f32 = 10.0;
 
 pub const SPLITS: [Split; 3] = [Split::None, Split::Width, Split::Height];
 /// One more than the largest [`node_number`].
@@ -22,32 +28,27 @@ pub fn node_number(node: &Node) -> usize {
 }
 
 #[derive(Clone, Copy)]
-pub struct Decision {
-    pub split: Split,
+struct Decision {
+    split: Split,
     /// For the node as one block.
-    pub choice: Choice,
+    choice: Choice,
     cell: Cell,
     cost: f32,
 }
 
 /// The decisions in one root, and the pixels of each node as one block.
-pub struct Memo {
+struct Memo {
     decisions: Vec<Option<Decision>>,
     /// By plane, then by shape.
     pixels: Vec<[i16; BLOCK]>,
 }
 
 impl Memo {
-    pub fn new(planes: usize) -> Self {
+    fn new(planes: usize) -> Self {
         Self { decisions: vec![None; NODES], pixels: vec![[0; BLOCK]; planes * 25] }
     }
 
-    /// Moves to a new root.
-    pub fn enter(&mut self) {
-        self.decisions.fill(None);
-    }
-
-    pub fn decision(&self, node: &Node) -> Option<Decision> {
+    fn decision(&self, node: &Node) -> Option<Decision> {
         self.decisions[node_number(node)]
     }
 
@@ -60,16 +61,57 @@ impl Memo {
     }
 }
 
-impl LayerCoder<'_> {
+/// Decides how to code the roots of one layer.
+pub struct Searcher {
+    tree: Tree,
+    chooser: Chooser,
+    survey: Survey,
+    memo: Memo,
+}
+
+impl Searcher {
+    pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
+        Self { tree, chooser: Chooser::new(recipe, tree, source), survey: Survey::default(), memo: Memo::new(source.len()) }
+    }
+
+    /// Searches a new root.
+    pub fn enter(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, root: &Node) {
+        self.chooser.enter(blocks.source, root);
+        self.survey.enter();
+        if blocks.context.palettes {
+            blocks.list_root(model, root);
+        }
+        if blocks.recipe.effort.margin.is_some() {
+            self.memo.decisions.fill(None);
+            self.search(blocks, model, root, None);
+        }
+    }
+
+    /// How to code a node that is about to be written. For a block, `blocks` is left on it with its
+    /// levels, which are chosen again now that the neighbours are final.
+    pub fn decide(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, context: &Context) -> (Split, Choice) {
+        let decided = self.memo.decision(&context.node);
+        let split = decided.map_or_else(|| self.survey.costs(blocks, &self.tree, &context.node).best(), |decided| decided.split);
+        if split != Split::None {
+            return (split, Choice::NONE);
+        }
+        blocks.start(context);
+        let choice = match decided {
+            Some(decided) => self.chooser.polish(blocks, model, decided.choice),
+            None => self.chooser.choose(blocks, model, None, blocks.recipe.effort.final_beam),
+        };
+        (split, choice)
+    }
+
     /// Returns the least cost of a node, and leaves it decoded that way. `hint` is what suited the
     /// block that it is part of.
-    pub(super) fn search(&mut self, model: &Model, node: &Node, hint: Option<Prediction>) -> f32 {
+    fn search(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, node: &Node, hint: Option<Prediction>) -> f32 {
         if let Some(decision) = self.memo.decision(node) {
-            self.restore(node);
+            self.restore(blocks, node);
             return decision.cost;
         }
         let (open, context, effort) =
-            (self.tree.splits(node), self.blocks.context(node), &self.blocks.recipe.effort);
+            (self.tree.splits(node), blocks.context(node), &blocks.recipe.effort);
         let mut best = Decision {
             split: Split::None,
             choice: Choice::NONE,
@@ -83,13 +125,13 @@ impl LayerCoder<'_> {
             SPLITS.into_iter().enumerate().filter(|&(_, split)| open.allows(split))
         {
             let mut cost = price(model, |coder| context.split(coder, open, split));
-            if best.cost < cost + effort.least_pair {
+            if best.cost < cost + LEAST_PAIR {
                 continue;
             }
             // On a screen, a repeat or a palette can suit a block that no transform does.
             if !(screen && split == Split::None) {
                 let guesses = guesses
-                    .get_or_insert_with(|| self.survey.costs(&mut self.blocks, &self.tree, node));
+                    .get_or_insert_with(|| self.survey.costs(blocks, &self.tree, node));
                 let least = if screen { guesses.0[1].min(guesses.0[2]) } else { guesses.least() };
                 let margin = effort.margin.unwrap_or(0.0)
                     * if split == Split::None { fic_format::knob!(MARGIN_WHOLE, 2.0) } else { 1.0 };
@@ -101,16 +143,16 @@ impl LayerCoder<'_> {
             }
             decoded = split;
             if split == Split::None {
-                self.blocks.start(&context);
-                best.choice = self.chooser.choose(&mut self.blocks, model, hint);
-                best.cell = self.keep(model, node, best.choice.prediction);
+                blocks.start(&context);
+                best.choice = self.chooser.choose(blocks, model, hint, effort.beam);
+                best.cell = self.keep(blocks, node, best.choice.prediction);
                 cost += best.choice.cost;
             } else {
                 let hint =
                     Some(best.choice.prediction).filter(|_| best.choice.cost.is_finite()).or(hint);
                 for half in self.tree.halves(node, split) {
                     if cost < best.cost {
-                        cost += self.search(model, &half, hint);
+                        cost += self.search(blocks, model, &half, hint);
                     }
                 }
             }
@@ -120,38 +162,39 @@ impl LayerCoder<'_> {
         }
         self.memo.decisions[node_number(node)] = Some(best);
         if decoded != best.split {
-            self.restore(node);
+            self.restore(blocks, node);
         }
         best.cost
     }
 
     /// Decodes the block just chosen, and remembers its pixels.
-    fn keep(&mut self, _model: &Model, node: &Node, prediction: Prediction) -> Cell {
-        if prediction.fill == fic_format::raster::block::Fill::Palette {
-            self.blocks.layer.cells.set(node, Cell::new(node, prediction, 0));
+    fn keep(&mut self, blocks: &mut BlockCoder<'_>, node: &Node, prediction: Prediction) -> Cell {
+        if prediction.fill == Fill::Palette {
+blocks.copy_listed(node);
+            blocks.layer.cells.set(node, Cell::new(node, prediction, 0));
         } else {
-            self.blocks.reconstruct(prediction);
+            blocks.reconstruct(prediction);
         }
-        for (index, plane) in self.blocks.layer.planes.iter().enumerate() {
+        for (index, plane) in blocks.layer.planes.iter().enumerate() {
             self.memo
                 .rows(node, index)
                 .for_each(|(y, row)| row.copy_from_slice(&plane.from(node.x, y)[..row.len()]));
         }
-        self.blocks.layer.cells.at(node.x, node.y)
+        blocks.layer.cells.at(node.x, node.y)
     }
 
-    fn restore(&mut self, node: &Node) {
+    fn restore(&mut self, blocks: &mut BlockCoder<'_>, node: &Node) {
         match self.memo.decision(node) {
             Some(Decision { split: Split::None, cell, .. }) => {
-                for (index, plane) in self.blocks.layer.planes.iter_mut().enumerate() {
+                for (index, plane) in blocks.layer.planes.iter_mut().enumerate() {
                     self.memo.rows(node, index).for_each(|(y, row)| {
                         plane.from_mut(node.x, y)[..row.len()].copy_from_slice(row)
                     });
                 }
-                self.blocks.layer.cells.set(node, cell);
+                blocks.layer.cells.set(node, cell);
             }
             Some(Decision { split, .. }) => {
-                self.tree.halves(node, split).for_each(|half| self.restore(&half))
+                self.tree.halves(node, split).for_each(|half| self.restore(blocks, &half))
             }
             None => {}
         }

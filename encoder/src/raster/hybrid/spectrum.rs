@@ -90,7 +90,8 @@ macro_rules! both_ways {
             #[inline(always)]
             fn multiply<S: Simd, const N: usize>(simd: S, left: &[i16], length: usize, right: &[i16]) -> [[$sums<S>; N]; 4] {
                 let mut sums = [[$sums::splat(simd, 1 << (BASIS_BITS - 1)); N]; 4];
-                let rows: [&[[i16; 2]]; 4] = std::array::from_fn(|row| &left[row * length..].as_chunks().0[..length / 2]);
+                let (left, half) = (left.as_chunks::<2>().0, length / 2);
+                let rows = [&left[..half], &left[half..][..half], &left[2 * half..][..half], &left[3 * half..][..half]];
                 let right = &right.as_chunks::<{ 2 * $lanes }>().0.as_chunks::<N>().0[..length / 2];
                 for at in 0..length / 2 {
                     for row in 0..4 {

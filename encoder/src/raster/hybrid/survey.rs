@@ -48,21 +48,20 @@ impl Survey {
         } else {
             fic_format::knob!(SV_BLOCK, 7.0)
         };
-        if open.allows(Split::None) {
+        let (aspect, slant) = (blocks.recipe.effort.aspect, node.log_width.abs_diff(node.log_height));
+        let longer = if node.log_width > node.log_height { Split::Width } else { Split::Height };
+        if open.allows(Split::None) && (slant <= aspect || !open.allows(longer)) {
             costs[0] = overhead + self.whole(blocks, node);
         }
         // Two blocks cannot beat one that costs little more than being there.
-        if costs[0]
-            > overhead * blocks.recipe.effort.settle
-                + node.area() as f32 * blocks.recipe.effort.settle_area
-        {
-            for (cost, split) in
-                costs.iter_mut().zip(SPLITS).skip(1).filter(|&(_, split)| open.allows(split))
-            {
-                *cost = tree
-                    .halves(node, split)
-                    .map(|half| self.costs(blocks, tree, &half).least())
-                    .sum();
+        if costs[0] > overhead * fic_format::knob!(SETTLE, 2.0) {
+            for (cost, split) in costs.iter_mut().zip(SPLITS).skip(1) {
+                if open.allows(split) && (split == longer || slant < aspect || !open.allows(longer)) {
+                    *cost = 0.0;
+                    for half in tree.halves(node, split) {
+                        *cost += self.costs(blocks, tree, &half).least();
+                    }
+                }
             }
         }
         *self.costs[node_number(node)].insert(Costs(costs))
@@ -89,6 +88,6 @@ impl Survey {
             );
             cost += blocks.spectra[plane].guess(blocks.recipe.worth);
         }
-        cost
+        cost.min(blocks.listed_cost(node))
     }
 }

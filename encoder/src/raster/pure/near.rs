@@ -32,7 +32,8 @@ pub fn search<S: Simd, const N: usize>(simd: S, tree: &Tree, half: &Sheet, range
     let map = |isometry, x: i32, y: i32| GreyMap { domain: Domain::Near([(x - NEAR) as i8, (y - NEAR) as i8]), isometry, contrast: 0 };
     let ((x, y), size) = (map(first, 0, 0).corner(tree, &range.node), shrunk_size(&range.node, first));
     let (left, top) = ((x / 2 + MARGIN as isize) as usize, (y / 2 + MARGIN as isize) as usize);
-    let ranges: [_; N] = std::array::from_fn(|i| range.turned(first + i as u8));
+    let mut ranges = [range.turned(first); N];
+for (isometry, turned) in (first..).zip(&mut ranges) { *turned = range.turned(isometry); }
     let (worth, bonus) = (f32x16::splat(simd, terms.worth / (LENGTH * LENGTH)), f32x16::splat(simd, 32.0) - f32x16::from_slice(simd, terms.bits));
     // A score and its place share a word, so that the best is a plain maximum.
     let (mut plain, mut any) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));

@@ -61,7 +61,8 @@ pub fn encode(
         let tune = if random.bool() { Tune::Psnr } else { Tune::Perceptual };
         let encoder = Encoder::new()
             .quality(quality)
-            .tune(tune).effort(6)
+            .tune(tune)
+            .effort(6)
             .mode(if profile == Profile::Pure { Mode::Pure } else { Mode::Hybrid });
         Ok(Example {
             bytes: fic_encoder::raster::encode(&encoder, &picture, toolkit)?.0.bytes,

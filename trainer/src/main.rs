@@ -69,10 +69,15 @@ fn main() -> Result<()> {
         Ok(network::train(&patches::sheets(&encode(None)?, layer)?, &shape, arguments.steps))
     };
     let table = match arguments.table {
-        Table::LumaNetwork | Table::PureNetwork => train(0, &[(3, 16), (1, 16), (3, 4)])?,
+        Table::LumaNetwork => train(0, &[(3, 16), (1, 16), (3, 4)])?,
+        Table::PureNetwork => train(0, &[(3, 48), (1, 24), (3, 32), (1, 24), (3, 4)])?,
         Table::ChromaNetwork => train(1, &[(3, 16), (1, 8)])?,
         _ => {
-            let mut table = if arguments.fresh { Vec::new() } else { fic_format::raster::model::priors(profile).to_vec() };
+            let mut table = if arguments.fresh {
+                Vec::new()
+            } else {
+                fic_format::raster::model::priors(profile).to_vec()
+            };
             for _ in 0..arguments.rounds.max(1) {
                 table = priors::fit(&encode(Some(&table))?, &table)?;
             }

@@ -164,10 +164,9 @@ fn learn<S: Simd>(simd: S, stages: &mut [Stage], patch: &Patch, leak: f32) -> [f
         for (errors, values) in
             before.errors.chunks_exact_mut(CHANNEL).zip(before.values.chunks_exact(CHANNEL))
         {
-            errors[LEAD..][..AREA]
-                .iter_mut()
-                .zip(values)
-                .for_each(|(error, &value)| *error = if value > 0.0 { *error } else { *error * leak });
+            errors[LEAD..][..AREA].iter_mut().zip(values).for_each(|(error, &value)| {
+                *error = if value > 0.0 { *error } else { *error * leak }
+            });
         }
     }
     losses

@@ -55,7 +55,14 @@ pub fn sheets(examples: &[Example], layer: usize) -> Result<Vec<Sheet>> {
                 .collect();
             let (mut row, mut hints) = (Default::default(), vec![Vec::new(); HINTS]);
             for y in 0..rows {
-                hint_row(&own.cells, &tile.offsets, raster.header.steps[own.first], 2 * y, 2 * columns, &mut row);
+                hint_row(
+                    &own.cells,
+                    &tile.offsets,
+                    raster.header.steps[own.first],
+                    2 * y,
+                    2 * columns,
+                    &mut row,
+                );
                 for (which, channel) in hints.iter_mut().enumerate() {
                     channel.extend(row[which / 2][..columns].iter().map(|pair| pair[which % 2]));
                 }

@@ -89,7 +89,9 @@ impl LayerReader<'_> {
             self.palette.get_or_insert_with(|| Palette::new(*first > 0)).block(
                 coder,
                 &mut self.grid,
-                |_| 0, |_, _, _, _| ());
+                |_| 0,
+                |_, _, _, _| (),
+            );
             close_palette(&self.grid, node, planes);
         } else {
             context.residual(coder, prediction, &Residual::default(), &mut self.residual);

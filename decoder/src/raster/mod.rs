@@ -64,9 +64,7 @@ impl<'a> Raster<'a> {
                 "it has {have} tiles, and its size calls for {need}"
             )));
         }
-        let split = |chunk: &'a [u8]| {
-            chunk.split_at_checked(header.planes())
-        };
+        let split = |chunk: &'a [u8]| chunk.split_at_checked(header.planes());
         let tiles = file
             .chunks(Tag::TILE)
             .map(split)

@@ -34,14 +34,25 @@ pub fn tables(profile: Profile) -> [&'static [u8]; 2] {
 /// What the first stage is told about each square of a row, in pairs: the step, the step again if
 /// there is a residual, and again for a block's edge on the left, the right, the top and the bottom.
 #[inline(always)]
-pub fn hint_row(cells: &Cells, offsets: &Offsets, index: u16, y: usize, width: usize, hints: &mut [Vec<[i16; 2]>; HINTS / 2]) {
+pub fn hint_row(
+    cells: &Cells,
+    offsets: &Offsets,
+    index: u16,
+    y: usize,
+    width: usize,
+    hints: &mut [Vec<[i16; 2]>; HINTS / 2],
+) {
     const SQUARES: usize = PATCH / 2;
     hints.iter_mut().for_each(|pairs| pairs.resize(width.next_multiple_of(PATCH) / 2, [0; 2]));
     let [plain, sides, ends] = hints.each_mut().map(|pairs| pairs.as_chunks_mut::<SQUARES>().0);
-    for (patch, cells) in cells.row(y).as_chunks::<{ PATCH / CELL }>().0.iter().enumerate().take(plain.len()) {
+    for (patch, cells) in
+        cells.row(y).as_chunks::<{ PATCH / CELL }>().0.iter().enumerate().take(plain.len())
+    {
         let step = (step(i32::from(index) + offsets.at(patch * PATCH, y)) >> 8).min(8191) as i16;
         let (plain, sides, ends) = (&mut plain[patch], &mut sides[patch], &mut ends[patch]);
-        let edges = |at: usize, log_side: u8| [at, at + 2].map(|at| if at.trailing_zeros() >= log_side.into() { step } else { 0 });
+        let edges = |at: usize, log_side: u8| {
+            [at, at + 2].map(|at| if at.trailing_zeros() >= log_side.into() { step } else { 0 })
+        };
         for (number, cell) in cells.iter().enumerate() {
             let (x, pair) = (patch * PATCH + number * CELL, 2 * number..2 * number + 2);
             plain[pair.clone()].fill([step, if cell.density > 0 { step } else { 0 }]);
@@ -141,7 +152,8 @@ impl Network {
                     line[2 * margin + width..].fill(samples[width - 1]);
                 }
             }
-            let (start, y) = (input.start(row, self.pairs), (y.max(0) as usize).min((height - 1) & !1));
+            let (start, y) =
+                (input.start(row, self.pairs), (y.max(0) as usize).min((height - 1) & !1));
             dispatch!(level, _ => {
                 hint_row(&layer.cells, offsets, index, y, width, &mut hints);
                 for (line, hints) in input.values[start..].chunks_exact_mut(length).zip(&hints) {
@@ -194,16 +206,28 @@ pub fn blend(sample: i16, corrected: i16, strength: u8) -> i16 {
 
 /// Makes one row of every output pair. Sums wrap. All but the last stage drop what is negative.
 #[inline(always)]
-fn convolve<S: Simd>(simd: S, stage: &Stage, from: &[i16], taps: &[usize], squares: usize, (shift, last): (u32, bool), out: &mut [i16]) {
+fn convolve<S: Simd>(
+    simd: S,
+    stage: &Stage,
+    from: &[i16],
+    taps: &[usize],
+    squares: usize,
+    (shift, last): (u32, bool),
+    out: &mut [i16],
+) {
     let (length, lanes) = (out.len() / (stage.outputs / 2), S::i16s::LEN);
-    let (low, high) = (S::i32s::splat(simd, if last { -32767 } else { 0 }), S::i32s::splat(simd, 32767));
+    let (low, high) =
+        (S::i32s::splat(simd, if last { -32767 } else { 0 }), S::i32s::splat(simd, 32767));
     for start in (0..2 * squares).step_by(2 * lanes) {
         let from = &from[start..];
         for (four, weights) in stage.weights.chunks_exact(taps.len()).enumerate() {
             let mut sums = [[S::i32s::splat(simd, 1 << (shift - 1)); 4]; 2];
             for (&tap, weights) in taps.iter().zip(weights) {
                 let values = &from[tap..tap + 2 * lanes];
-                let values = [S::i16s::from_slice(simd, &values[..lanes]), S::i16s::from_slice(simd, &values[lanes..])];
+                let values = [
+                    S::i16s::from_slice(simd, &values[..lanes]),
+                    S::i16s::from_slice(simd, &values[lanes..]),
+                ];
                 for output in 0..4 {
                     let pair: S::i16s = S::i32s::splat(simd, weights[output]).bitcast();
                     sums[0][output] += values[0].pairwise_dot_product(pair);
@@ -215,7 +239,9 @@ fn convolve<S: Simd>(simd: S, stage: &Stage, from: &[i16], taps: &[usize], squar
                     let first = (sums[2 * pair] >> shift).max(low).min(high);
                     let second = (sums[2 * pair + 1] >> shift).max(low).min(high);
                     let both: S::i16s = ((first & 0xffff) | (second << 16u32)).bitcast();
-                    both.store_slice(&mut out[(2 * four + pair) * length + start + half * lanes..][..lanes]);
+                    both.store_slice(
+                        &mut out[(2 * four + pair) * length + start + half * lanes..][..lanes],
+                    );
                 }
             }
         }

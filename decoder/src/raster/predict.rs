@@ -186,8 +186,7 @@ fn regress(node: &Node, luma: &Border, chroma: &Border) -> i32 {
     let [count, sum_x, sum_y, sum_xx, sum_xy] =
         [(width + height) as i32, sum_x, sum_y, sum_xx, sum_xy].map(i64::from);
     // The added variance draws the contrast towards zero where the border says little.
-    let variance =
-        count * sum_xx - sum_x * sum_x + count * count * fic_format::knob!(RIDGE, 256.0) as i64;
+    let variance = count * sum_xx - sum_x * sum_x + count * count * 256;
     ((count * sum_xy - sum_x * sum_y) * 256 / variance).clamp(-1024, 1024) as i32
 }
 

@@ -54,18 +54,39 @@ pub struct Finisher {
 
 impl Finisher {
     pub fn new(level: Level, header: &Header, layer: usize) -> Self {
-        Self { level, tilt: Tilt::new(header, layer), bases: &BASES, rows: Box::new([[0; _]; _]), pairs: Box::new([[[0; _]; _]; _]) }
+        Self {
+            level,
+            tilt: Tilt::new(header, layer),
+            bases: &BASES,
+            rows: Box::new([[0; _]; _]),
+            pairs: Box::new([[[0; _]; _]; _]),
+        }
     }
 
     /// Adds the residual to `block`, a prediction, and stores the sum. `index` is the block's step index.
-    pub fn finish(&mut self, node: &Node, transform: Transform, levels: &[block::Level], index: i32, block: &mut [i32], plane: &mut Plane) {
+    pub fn finish(
+        &mut self,
+        node: &Node,
+        transform: Transform,
+        levels: &[block::Level],
+        index: i32,
+        block: &mut [i32],
+        plane: &mut Plane,
+    ) {
         let (block, tilt) = (&mut block[..node.area()], &self.tilt);
         let coefficients = levels.iter().map(|level| {
             let (u, v) = (usize::from(level.u), usize::from(level.v));
             let step = step(index + tilt.at(node, transform, u, v));
-            (u, v, ((i64::from(level.steps) * i64::from(step) + 128) >> 8).clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT) as i32)
+            (
+                u,
+                v,
+                ((i64::from(level.steps) * i64::from(step) + 128) >> 8)
+                    .clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT) as i32,
+            )
         });
-        let basis = |sines: bool, log_side: u8| &self.bases[usize::from(sines) * 5 + usize::from(log_side - 2)][..];
+        let basis = |sines: bool, log_side: u8| {
+            &self.bases[usize::from(sines) * 5 + usize::from(log_side - 2)][..]
+        };
         dispatch!(self.level, simd => with_side!(W = node.width(), {
             if transform == Transform::Identity || levels.is_empty() {
                 coefficients.for_each(|(u, v, value)| block[v * W + u] += value);
@@ -88,12 +109,19 @@ fn load<S: Simd>(simd: S, from: &[i32], part: usize) -> i32x8<S> {
 /// Transforms the rows that have coefficients, and returns a bit for each. Sums wrap, which only a
 /// hostile file can make them do.
 #[inline(always)]
-fn across<S: Simd, const W: usize, const N: usize>(simd: S, coefficients: impl Iterator<Item = (usize, usize, i32)>, basis: &[i32], rows: &mut [[i32; ROOT]; MAX_SIDE]) -> u32 {
+fn across<S: Simd, const W: usize, const N: usize>(
+    simd: S,
+    coefficients: impl Iterator<Item = (usize, usize, i32)>,
+    basis: &[i32],
+    rows: &mut [[i32; ROOT]; MAX_SIDE],
+) -> u32 {
     let mut used = 0;
     for (u, v, value) in coefficients {
-        let (wave, row, keep) = (&basis[u * W..][..N * LANES], &mut rows[v % MAX_SIDE], -((used >> v & 1) as i32));
+        let (wave, row, keep) =
+            (&basis[u * W..][..N * LANES], &mut rows[v % MAX_SIDE], -((used >> v & 1) as i32));
         for part in 0..N {
-            ((load(simd, row, part) & keep) + load(simd, wave, part) * value).store_slice(&mut row[part * LANES..][..LANES]);
+            ((load(simd, row, part) & keep) + load(simd, wave, part) * value)
+                .store_slice(&mut row[part * LANES..][..LANES]);
         }
         used |= 1u32 << v;
     }
@@ -102,21 +130,34 @@ fn across<S: Simd, const W: usize, const N: usize>(simd: S, coefficients: impl I
 
 /// Rounds the used rows to 16 bits and pairs them up. Returns the number of pairs.
 #[inline(always)]
-fn pair<S: Simd, const N: usize>(simd: S, mut used: u32, rows: &[[i32; ROOT]; MAX_SIDE], basis: &[i32], height: usize, pairs: &mut [[[i32; ROOT]; 2]; MAX_SIDE / 2]) -> usize {
+fn pair<S: Simd, const N: usize>(
+    simd: S,
+    mut used: u32,
+    rows: &[[i32; ROOT]; MAX_SIDE],
+    basis: &[i32],
+    height: usize,
+    pairs: &mut [[[i32; ROOT]; 2]; MAX_SIDE / 2],
+) -> usize {
     let count = used.count_ones().div_ceil(2) as usize;
     for [samples, weights] in &mut pairs[..count] {
         let first = used.trailing_zeros() as usize;
         used &= used - 1;
         // An odd row out is paired with itself, at no weight.
-        let (second, factor) = if used == 0 { (first, 0) } else { (used.trailing_zeros() as usize, -1) };
+        let (second, factor) =
+            if used == 0 { (first, 0) } else { (used.trailing_zeros() as usize, -1) };
         used &= used.wrapping_sub(1);
         for part in 0..N {
-            let low = ((load(simd, &rows[first], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
-            let high = ((load(simd, &rows[second], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
+            let low =
+                ((load(simd, &rows[first], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
+            let high =
+                ((load(simd, &rows[second], part) + (1 << 13)) >> 14u32).max(-32767).min(32767);
             (low & 0xffff | high << 16u32).store_slice(&mut samples[part * LANES..][..LANES]);
         }
         for part in 0..height.div_ceil(LANES) {
-            let (low, high) = (load(simd, &basis[first * height..], part), load(simd, &basis[second * height..], part) & factor);
+            let (low, high) = (
+                load(simd, &basis[first * height..], part),
+                load(simd, &basis[second * height..], part) & factor,
+            );
             (low & 0xffff | high << 16u32).store_slice(&mut weights[part * LANES..][..LANES]);
         }
     }
@@ -124,13 +165,18 @@ fn pair<S: Simd, const N: usize>(simd: S, mut used: u32, rows: &[[i32; ROOT]; MA
 }
 
 #[inline(always)]
-fn down<S: Simd, const W: usize, const N: usize>(simd: S, pairs: &[[[i32; ROOT]; 2]], block: &mut [[i32; W]]) {
+fn down<S: Simd, const W: usize, const N: usize>(
+    simd: S,
+    pairs: &[[[i32; ROOT]; 2]],
+    block: &mut [[i32; W]],
+) {
     for (y, out) in block.iter_mut().enumerate() {
         let mut sums = [i32x8::splat(simd, 1 << 13); N];
         for [samples, weights] in pairs {
             let weight: i16x16<S> = i32x8::splat(simd, weights[y % ROOT]).bitcast();
             for (part, sum) in sums.iter_mut().enumerate() {
-                *sum += load(simd, samples, part).bitcast::<i16x16<S>>().pairwise_dot_product(weight);
+                *sum +=
+                    load(simd, samples, part).bitcast::<i16x16<S>>().pairwise_dot_product(weight);
             }
         }
         for (out, sum) in out.chunks_mut(LANES).zip(sums) {

@@ -40,7 +40,7 @@ impl Coder for Tally<'_> {
 
     fn section(&mut self, section: Section) {
         self.reader.section(section);
-let now = self.reader.stream.bits_read();
+        let now = self.reader.stream.bits_read();
         self.bits[self.section as usize] += now - self.since;
         (self.section, self.since) = (section, now);
     }

@@ -10,7 +10,8 @@ pub fn for_the_eye() -> Matrix {
     let (red, blue) = (fic_format::knob!(KR, 0.3), fic_format::knob!(KB, 0.08));
     let green = 1.0 - red - blue;
     let (u, v, tilt) = (128.0 * (1.0 - blue), 128.0 * (1.0 - red), fic_format::knob!(KT, 0.0));
-    [[tilt * u, v], [-u * (blue + tilt * red) / green, -v * red / green], [u, 0.0]].map(|row| row.map(|entry| entry.round() as i16))
+    [[tilt * u, v], [-u * (blue + tilt * red) / green, -v * red / green], [u, 0.0]]
+        .map(|row| row.map(|entry| entry.round() as i16))
 }
 
 /// Orthogonal axes as long as the luma's, so that an error costs the same in every plane. The first
@@ -19,18 +20,31 @@ pub fn principal(source: &Source<'_>) -> Matrix {
     const EVEN: [[f32; 2]; 3] = [[78.4, -45.25], [0.0, 90.5], [-78.4, -45.25]];
     const GAP: usize = 4;
     let (width, height) = (source.picture.width() as usize, source.picture.height() as usize);
-    let (mut rows, mut across, mut diagonal) = ([vec![0.0; width], vec![0.0; width], vec![0.0; width]], 0.0f64, 0.0f64);
+    let (mut rows, mut across, mut diagonal) =
+        ([vec![0.0; width], vec![0.0; width], vec![0.0; width]], 0.0f64, 0.0f64);
     for y in (0..height).step_by(height / 64 + 1) {
         rows.iter_mut().enumerate().for_each(|(channel, row)| source.channel(0, y, channel, row));
         for x in (GAP..width).step_by(2) {
-            let [u, v] = [0, 1].map(|axis| (0..3).map(|channel| EVEN[channel][axis] * (rows[channel][x] - rows[channel][x - GAP])).sum::<f32>());
+            let [u, v] = [0, 1].map(|axis| {
+                (0..3)
+                    .map(|channel| {
+                        EVEN[channel][axis] * (rows[channel][x] - rows[channel][x - GAP])
+                    })
+                    .sum::<f32>()
+            });
             // Bits grow more slowly than squares do, so a few strong edges must not decide.
             let weight = 1.0 / (u * u + v * v + 1.0).sqrt();
-            (across, diagonal) = (across + f64::from((u * u - v * v) * weight), diagonal + f64::from(2.0 * u * v * weight));
+            (across, diagonal) = (
+                across + f64::from((u * u - v * v) * weight),
+                diagonal + f64::from(2.0 * u * v * weight),
+            );
         }
     }
     let doubled = across / (across * across + diagonal * diagonal).sqrt().max(1e-9);
-    let (cosine, sine) = (((1.0 + doubled) / 2.0).sqrt() as f32, ((1.0 - doubled) / 2.0).sqrt().copysign(diagonal) as f32);
+    let (cosine, sine) = (
+        ((1.0 + doubled) / 2.0).sqrt() as f32,
+        ((1.0 - doubled) / 2.0).sqrt().copysign(diagonal) as f32,
+    );
     let turned = EVEN.map(|[u, v]| [u * cosine + v * sine, v * cosine - u * sine]);
     turned.map(|row| row.map(|entry| entry.round() as i16))
 }

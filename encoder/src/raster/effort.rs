@@ -62,10 +62,18 @@ impl Effort {
     pub fn new(effort: u8, screen: bool) -> Self {
         let at = usize::from(effort - 1);
         let strides: [&[u8]; 4] = [&[], &[1], &[2, 1], &[4, 2, 1, 1]];
-        let margin = if screen { [0.0, 0.0, 0.0, 0.0, 0.1, 0.3, 0.6, 1.0, 2.0][at] } else { [0.0, 0.0, 0.0, 0.15, 0.4, 0.7, 1.1, 1.7, 3.0][at] };
+        let margin = if screen {
+            [0.0, 0.0, 0.0, 0.0, 0.1, 0.3, 0.6, 1.0, 2.0][at]
+        } else {
+            [0.0, 0.0, 0.0, 0.15, 0.4, 0.7, 1.1, 1.7, 3.0][at]
+        };
         Self {
             aspect: [0, 1, 2, 2, 2, 2, 2, 2, 2][at],
-            margin: (effort > 3 || screen).then_some(if knob!(MARGIN, -1.0) < 0.0 { margin } else { knob!(MARGIN, -1.0) }),
+            margin: (effort > 3 || screen).then_some(if knob!(MARGIN, -1.0) < 0.0 {
+                margin
+            } else {
+                knob!(MARGIN, -1.0)
+            }),
             directions: [1, 1, 2, 2, 2, 3, 4, 5, 7][at],
             strides: strides[[0, 0, 1, 1, 1, 2, 2, 2, 3][at]],
             map_fills: effort > 1,
@@ -74,7 +82,11 @@ impl Effort {
             closeness: [0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.5, 0.6, 0.8][at],
             beam: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 5.0][at],
             final_beam: [0.0, 0.0, 0.0, 0.0, 8.0, 10.0, 12.0, 16.0, 20.0][at],
-            remembered: if screen { [2, 4, 4, 8, 8, 16, 32, 64, 64][at] } else { [0, 0, 2, 2, 2, 2, 4, 4, 8][at] },
+            remembered: if screen {
+                [2, 4, 4, 8, 8, 16, 32, 64, 64][at]
+            } else {
+                [0, 0, 2, 2, 2, 2, 4, 4, 8][at]
+            },
             chain: if screen { [2, 2, 4, 4, 6, 8, 16, 32, 64][at] } else { 0 },
             reach: [0, 0, 0, 0, 16, 24, 32, 48, 96][at],
             far_lookalikes: [0, 0, 0, 0, 0, 0, 4, 8, 16][at],

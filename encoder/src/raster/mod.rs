@@ -14,8 +14,8 @@ mod smoothing;
 mod source;
 mod target;
 
-use std::sync::{Mutex, OnceLock, PoisonError};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use fic_decoder::raster::assemble::{Pixels, Region, assemble};
 use fic_decoder::raster::plane::Plane;
@@ -57,7 +57,9 @@ pub fn encode(
 fn attempt(
     source: &Source<'_>,
     recipe: &Recipe<'_>,
-    quality: f64, plans: Option<&[Mutex<Plan>]>, report: &(dyn Fn(f64) + Sync),
+    quality: f64,
+    plans: Option<&[Mutex<Plan>]>,
+    report: &(dyn Fn(f64) + Sync),
 ) -> Result<(Encoded, Picture)> {
     let recipe = recipe.at_quality(quality);
     let header = &recipe.header;
@@ -76,8 +78,15 @@ fn attempt(
         header,
         Region { rect: whole, seams: true, halved: false },
         |index| {
-            let mut kept = plans.map(|plans| plans[index].lock().unwrap_or_else(PoisonError::into_inner));
-let (chunk, pixels) = tile(source, &recipe, header.tile_rect(index), kept.as_deref_mut().unwrap_or(&mut Plan::new()), &advance);
+            let mut kept =
+                plans.map(|plans| plans[index].lock().unwrap_or_else(PoisonError::into_inner));
+            let (chunk, pixels) = tile(
+                source,
+                &recipe,
+                header.tile_rect(index),
+                kept.as_deref_mut().unwrap_or(&mut Plan::new()),
+                &advance,
+            );
             chunks[index].get_or_init(|| chunk);
             pixels
         },
@@ -98,7 +107,9 @@ let (chunk, pixels) = tile(source, &recipe, header.tile_rect(index), kept.as_der
 fn tile(
     source: &Source<'_>,
     recipe: &Recipe<'_>,
-    rect: Rect, plan: &mut Plan, advance: &dyn Fn(),
+    rect: Rect,
+    plan: &mut Plan,
+    advance: &dyn Fn(),
 ) -> (Vec<u8>, Pixels) {
     let (header, mut alpha) = (&recipe.header, source.alpha(rect));
     let (tree, planes) =
@@ -116,10 +127,7 @@ fn tile(
         if header.sixteen_bits { u16::MAX } else { 255 },
     );
     let smoothing = smoothing::smooth(recipe, &mut tile, &planes);
-    (
-        [smoothing, writer.stream.finish()].concat(),
-        Pixels { planes: tile.into_planes(), alpha },
-    )
+    ([smoothing, writer.stream.finish()].concat(), Pixels { planes: tile.into_planes(), alpha })
 }
 
 /// The planes that a tile is coded from, which a trainer compares with what they decode to.

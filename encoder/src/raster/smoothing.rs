@@ -13,22 +13,31 @@ use super::recipe::Recipe;
 pub fn smooth(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8> {
     let smoothed = if recipe.header.profile == Profile::Pure { 3 } else { recipe.effort.smoothed };
     let mut strengths = vec![0; source.len()];
-    if smoothed == 0 { return strengths; }
+    if smoothed == 0 {
+        return strengths;
+    }
     let mut corrected = tile.clone();
-    corrected.correct(&recipe.toolkit, &recipe.header, &[0, 1, 2].map(|plane| if plane < smoothed { 8 } else { 0 }));
-    let smooth_plane = |((plane, corrected), source): ((&mut Plane, &Plane), &Plane)| dispatch!(recipe.toolkit.level, _ => {
-        let (along, length) = (correlation([corrected, plane], [source, plane]), correlation([corrected, plane], [corrected, plane]));
-        let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
-        for y in 0..plane.height {
-            for (sample, &corrected) in plane.row_mut(y).iter_mut().zip(corrected.row(y)) {
-                *sample = blend(*sample, corrected, strength);
+    corrected.correct(
+        &recipe.toolkit,
+        &recipe.header,
+        &[0, 1, 2].map(|plane| if plane < smoothed { 8 } else { 0 }),
+    );
+    let smooth_plane = |((plane, corrected), source): ((&mut Plane, &Plane), &Plane)| {
+        dispatch!(recipe.toolkit.level, _ => {
+            let (along, length) = (correlation([corrected, plane], [source, plane]), correlation([corrected, plane], [corrected, plane]));
+            let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
+            for y in 0..plane.height {
+                for (sample, &corrected) in plane.row_mut(y).iter_mut().zip(corrected.row(y)) {
+                    *sample = blend(*sample, corrected, strength);
+                }
             }
-        }
-        strength
-    });
-    let fitted = tile.planes_mut().zip(corrected.planes()).zip(source).take(smoothed).map(smooth_plane);
-strengths.iter_mut().zip(fitted).for_each(|(strength, fitted)| *strength = fitted);
-strengths
+            strength
+        })
+    };
+    let fitted =
+        tile.planes_mut().zip(corrected.planes()).zip(source).take(smoothed).map(smooth_plane);
+    strengths.iter_mut().zip(fitted).for_each(|(strength, fitted)| *strength = fitted);
+    strengths
 }
 
 /// The inner product of two differences of planes.
@@ -39,7 +48,12 @@ pub fn correlation([a, b]: [&Plane; 2], [c, d]: [&Plane; 2]) -> i64 {
         // The products of 64 samples fit 32 bits.
         for start in (0..a.width).step_by(64) {
             let (length, mut sum) = ((a.width - start).min(64), 0);
-            let (a, b, c, d) = (&a.from(start, y)[..length], &b.from(start, y)[..length], &c.from(start, y)[..length], &d.from(start, y)[..length]);
+            let (a, b, c, d) = (
+                &a.from(start, y)[..length],
+                &b.from(start, y)[..length],
+                &c.from(start, y)[..length],
+                &d.from(start, y)[..length],
+            );
             for x in 0..length {
                 sum += i32::from(a[x] - b[x]) * i32::from(c[x] - d[x]);
             }

@@ -61,7 +61,9 @@ impl Aim {
                     + (over.0 - under.0)
                         * ((centre - under.1) / (over.1 - under.1)).clamp(clear, 1.0 - clear)
             }
-            (_, _, &[.., before, last]) => last.0 + (centre - last.1) / self.slope_between(before, last),
+            (_, _, &[.., before, last]) => {
+                last.0 + (centre - last.1) / self.slope_between(before, last)
+            }
             (_, _, [last]) => last.0 + (centre - last.1) / self.slope,
             (_, _, []) => 50.0,
         }
@@ -80,9 +82,16 @@ fn estimate(aim: &mut Aim, source: &Source<'_>, recipe: &Recipe<'_>) -> Result<f
         (_, false) => 0.45,
     };
     let mut tried = Vec::new();
-    while tried.len() < 3 && tried.last().is_none_or(|&(_, measure): &(f64, f64)| (measure - aim.centre()).abs() > 6.0 * aim.slope) {
+    while tried.len() < 3
+        && tried.last().is_none_or(|&(_, measure): &(f64, f64)| {
+            (measure - aim.centre()).abs() > 6.0 * aim.slope
+        })
+    {
         let quality = aim.next(&tried);
-        tried.push((quality, lead + aim.measure(&attempt(source, &quick, quality, None, &|_| ())?.0)));
+        tried.push((
+            quality,
+            lead + aim.measure(&attempt(source, &quick, quality, None, &|_| ())?.0),
+        ));
     }
     if let [.., before, last] = tried[..] {
         aim.slope = aim.slope_between(before, last);
@@ -90,9 +99,15 @@ fn estimate(aim: &mut Aim, source: &Source<'_>, recipe: &Recipe<'_>) -> Result<f
     Ok(aim.next(&tried))
 }
 
-pub fn reach(target: Target, source: &Source<'_>, recipe: &Recipe<'_>, report: &(dyn Fn(f64) + Sync)) -> Result<Encoded> {
+pub fn reach(
+    target: Target,
+    source: &Source<'_>,
+    recipe: &Recipe<'_>,
+    report: &(dyn Fn(f64) + Sync),
+) -> Result<Encoded> {
     let pixels = f64::from(recipe.header.width) * f64::from(recipe.header.height);
-    let size = |bytes: f64| Aim { below: true, limit: bytes.max(1.0).ln(), slack: 0.029, slope: 0.033 };
+    let size =
+        |bytes: f64| Aim { below: true, limit: bytes.max(1.0).ln(), slack: 0.029, slope: 0.033 };
     let mut aim = match target {
         Target::Bytes(bytes) => size(bytes as f64),
         Target::Bpp(bpp) => size((bpp * pixels / 8.0).floor()),
@@ -104,10 +119,13 @@ pub fn reach(target: Target, source: &Source<'_>, recipe: &Recipe<'_>, report: &
     loop {
         let safest = if aim.below { 0.0 } else { 100.0 };
         if (quality - planned).abs() > PLAN_RANGE || quality == safest {
-            (plans, planned) = ((0..recipe.header.tile_count()).map(|_| Mutex::default()).collect(), quality);
+            (plans, planned) =
+                ((0..recipe.header.tile_count()).map(|_| Mutex::default()).collect(), quality);
         }
         let left = 0.3f64.powi(tried.len() as i32);
-        let (encoded, _) = attempt(source, recipe, quality, Some(&plans), &|done| report(1.0 - left + left * done * 0.7))?;
+        let (encoded, _) = attempt(source, recipe, quality, Some(&plans), &|done| {
+            report(1.0 - left + left * done * 0.7)
+        })?;
         let measure = aim.measure(&encoded);
         let room = aim.room(measure);
         tried.push((quality, measure));
@@ -118,7 +136,8 @@ pub fn reach(target: Target, source: &Source<'_>, recipe: &Recipe<'_>, report: &
             best = Some(encoded);
         }
         let next = aim.next(&tried);
-        let settled = (0.0..=aim.slack).contains(&room) || next == quality || tried.len() >= ATTEMPTS;
+        let settled =
+            (0.0..=aim.slack).contains(&room) || next == quality || tried.len() >= ATTEMPTS;
         match best {
             Some(best) if settled => return Ok(best),
             _ => quality = if settled { safest } else { next },

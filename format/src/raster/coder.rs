@@ -41,8 +41,10 @@ pub trait Coder {
         slots: impl Fn(usize) -> [usize; N],
     ) -> usize {
         let mut count = 0;
-while count < most && self.bit(slots(count), value > count) { count += 1; }
-count
+        while count < most && self.bit(slots(count), value > count) {
+            count += 1;
+        }
+        count
     }
 
     /// A value of `bits` bits, highest first. `slots` gets the bits so far behind a leading one.
@@ -98,9 +100,11 @@ pub struct Writer {
 }
 
 impl Coder for Writer {
-#[inline(always)]
+    #[inline(always)]
     fn section(&mut self, section: Section) {
-        if section == Section::Alpha { self.model.turn_to_alpha(); }
+        if section == Section::Alpha {
+            self.model.turn_to_alpha();
+        }
     }
 
     #[inline]
@@ -127,7 +131,9 @@ pub struct Reader<'a> {
 impl Coder for Reader<'_> {
     #[inline(always)]
     fn section(&mut self, section: Section) {
-        if section == Section::Alpha { self.model.turn_to_alpha(); }
+        if section == Section::Alpha {
+            self.model.turn_to_alpha();
+        }
     }
 
     #[inline(always)]

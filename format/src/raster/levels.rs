@@ -107,13 +107,27 @@ impl Line {
     /// The first of the four slots that a coefficient has for its place.
     #[inline(always)]
     pub fn place_slot(&self, u: usize) -> usize {
-        self.place + if u == 0 { 4 } else if u == self.diagonal { 8 } else { 0 }
+        self.place
+            + if u == 0 {
+                4
+            } else if u == self.diagonal {
+                8
+            } else {
+                0
+            }
     }
 
     /// The first of the four slots that a coefficient has for its block.
     #[inline(always)]
     pub fn block_slot(&self, u: usize, is_first: bool) -> usize {
-        self.block + LEVEL_BLOCK.offset([0, 0, if is_first { 0 } else { self.behind }, self.others[u % MAX_SIDE].into(), 0])
+        self.block
+            + LEVEL_BLOCK.offset([
+                0,
+                0,
+                if is_first { 0 } else { self.behind },
+                self.others[u % MAX_SIDE].into(),
+                0,
+            ])
     }
 }
 
@@ -158,7 +172,10 @@ impl<'a> LevelContext<'a> {
             rows: block.node.height().min(MAX_SIDE),
             plane,
             kind,
-neighbours: [LEVEL_NEAR.at([plane.min(1), 0, 0, 0, 0]), LEVEL_WIDE.at([kind.div_ceil(2), 0, 0, 0, 0])],
+            neighbours: [
+                LEVEL_NEAR.at([plane.min(1), 0, 0, 0, 0]),
+                LEVEL_WIDE.at([kind.div_ceil(2), 0, 0, 0, 0]),
+            ],
             area: block.area(),
             shape: block.shape(),
             slant: block.node.slant(),
@@ -217,7 +234,8 @@ neighbours: [LEVEL_NEAR.at([plane.min(1), 0, 0, 0, 0]), LEVEL_WIDE.at([kind.div_
         if !self.first.is_empty() {
             let start = self.first.partition_point(|level| along(level) > diagonal);
             for level in self.first[start..].iter().take_while(|level| along(level) == diagonal) {
-                others[usize::from(level.u) % MAX_SIDE] = bulk(level.steps.unsigned_abs().div_ceil(2));
+                others[usize::from(level.u) % MAX_SIDE] =
+                    bulk(level.steps.unsigned_abs().div_ceil(2));
             }
         }
         let class = usize::from(CLASSES[diagonal]);
@@ -233,7 +251,12 @@ neighbours: [LEVEL_NEAR.at([plane.min(1), 0, 0, 0, 0]), LEVEL_WIDE.at([kind.div_
     /// The first of the four slots that a coefficient has for its neighbours, in each of two tables.
     /// `previous` is the size just coded on this diagonal.
     #[inline(always)]
-    pub fn neighbour_slots(&self, state: usize, [near, far, wide]: [usize; 3], previous: u32) -> [usize; 2] {
+    pub fn neighbour_slots(
+        &self,
+        state: usize,
+        [near, far, wide]: [usize; 3],
+        previous: u32,
+    ) -> [usize; 2] {
         let odd = quantiser(state);
         [
             self.neighbours[0] + LEVEL_NEAR.offset([0, near, far, odd, 0]),
@@ -282,12 +305,24 @@ pub fn code(
                 _ => 0,
             };
             let (wanted, is_first) = (steps.unsigned_abs().div_ceil(2), coded.is_empty());
-            
+
             let around = sums.at(u);
             let [near, wide] = context.neighbour_slots(state, around, previous);
             let (own, block) = (line.place_slot(u), line.block_slot(u, is_first));
             let mut size = u32::from(is_first);
-while size < ESCAPE && coder.bit([near + size as usize, wide + size as usize, own + size as usize, block + size as usize], wanted > size) { size += 1; }
+            while size < ESCAPE
+                && coder.bit(
+                    [
+                        near + size as usize,
+                        wide + size as usize,
+                        own + size as usize,
+                        block + size as usize,
+                    ],
+                    wanted > size,
+                )
+            {
+                size += 1;
+            }
             if size != 0 {
                 if size == ESCAPE {
                     size += context.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));

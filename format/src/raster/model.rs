@@ -45,10 +45,10 @@ impl Model {
             *weight = i16::from_le_bytes(bytes);
         }
         let rate = match profile {
-            Profile::Photo => crate::knob!(RATE_PHOTO, 40.0),
-            Profile::Screen => crate::knob!(RATE_SCREEN, 160.0),
-            Profile::Pure => crate::knob!(RATE_PURE, 48.0),
-        } as i32;
+            Profile::Photo => 64,
+            Profile::Screen => 224,
+            Profile::Pure => 96,
+        };
         Self { weights, rate }
     }
 
@@ -61,7 +61,7 @@ impl Model {
     #[inline(always)]
     pub fn four(&self, slot: usize) -> [i32; 4] {
         let [a, b, c, d] = self.weights.as_chunks::<4>().0[slot % ROOM / 4];
-[a.into(), b.into(), c.into(), d.into()]
+        [a.into(), b.into(), c.into(), d.into()]
     }
 
     /// The step of [`CHANCE`] for a bit with these contexts.
@@ -78,13 +78,12 @@ impl Model {
     #[inline(always)]
     pub fn learn<const N: usize>(&mut self, slots: [usize; N], chance: u32, bit: bool) {
         let error = (i32::from(bit) << 16) - chance as i32;
-let change = ((error * self.rate + (1 << 15)) >> 16) as i16;
+        let change = ((error * self.rate + (1 << 15)) >> 16) as i16;
         for slot in slots {
             let weight = &mut self.weights[slot % ROOM];
             *weight = weight.wrapping_add(change);
         }
     }
-
 }
 
 /// The trained weights with which every tile of a profile starts.

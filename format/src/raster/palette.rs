@@ -84,7 +84,13 @@ impl Palette {
     }
 
     /// Codes a block into `grid`. `choose` gives a writer's colours, and `coded` is told of each.
-    pub fn block<C: Coder>(&mut self, coder: &mut C, grid: &mut Grid, mut choose: impl FnMut(Choice<'_>) -> Colour, mut coded: impl FnMut(&C, usize, usize, Colour)) {
+    pub fn block<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        grid: &mut Grid,
+        mut choose: impl FnMut(Choice<'_>) -> Colour,
+        mut coded: impl FnMut(&C, usize, usize, Colour),
+    ) {
         coder.section(Section::Palettes);
         self.recent_before.clone_from(&self.recent);
         self.overwritten.clear();
@@ -93,12 +99,13 @@ impl Palette {
             for x in 0..grid.width {
                 let here = grid.index(x, y);
                 let at = |back: usize| grid.colours[here - back];
-let around = [at(1), at(stride), at(stride - 1), at(stride + 1), at(2), at(2 * stride)];
+                let around =
+                    [at(1), at(stride), at(stride - 1), at(stride + 1), at(2), at(2 * stride)];
                 let luma = grid.colours[here] >> 20 << 20;
                 grid.colours[here] = self.pixel(coder, around, luma, |offered, recent| {
                     choose(Choice { x, y, luma, offered, recent })
                 });
-coded(coder, x, y, grid.colours[here]);
+                coded(coder, x, y, grid.colours[here]);
             }
             let end = grid.index(grid.width, y);
             grid.colours[end] = grid.colours[end - 1];
@@ -150,7 +157,13 @@ coded(coder, x, y, grid.colours[here]);
                 PALETTE_SOURCE.at([
                     layer,
                     rank,
-                    bits(&[colour == remembered, colour == left, colour == above, colour == right, colour == corner]),
+                    bits(&[
+                        colour == remembered,
+                        colour == left,
+                        colour == above,
+                        colour == right,
+                        colour == corner,
+                    ]),
                     streak as usize,
                 ]),
             ];
@@ -162,8 +175,9 @@ coded(coder, x, y, grid.colours[here]);
         };
         let streak = if colour == remembered { (streak + 1).min(3) } else { 1 };
         if self.memory[place] != streak << 30 | colour {
-self.overwritten.push((place, self.memory[place]));
-        self.memory[place] = streak << 30 | colour; }
+            self.overwritten.push((place, self.memory[place]));
+            self.memory[place] = streak << 30 | colour;
+        }
         colour
     }
 
@@ -196,7 +210,9 @@ self.overwritten.push((place, self.memory[place]));
                 colour | (coder.uniform(given >> 2, 256) << 2 | fine as u32) << (10 * plane)
             })
         };
-        if let Some(place) = self.recent.iter().position(|&old| old == colour) { self.recent.remove(place); }
+        if let Some(place) = self.recent.iter().position(|&old| old == colour) {
+            self.recent.remove(place);
+        }
         self.recent.insert(0, colour);
         self.recent.truncate(RECENT);
         colour

@@ -65,7 +65,7 @@ impl Lattice {
     /// For domains that shrink to this size.
     #[inline(always)]
     pub fn new(tree: &Tree, (width, height): (usize, usize)) -> Self {
-        let spacing = width.min(height).clamp(crate::knob!(SPACING, 4.0) as usize, 16);
+        let spacing = width.min(height).clamp(4, 16);
         let count = |whole: usize, side: usize| whole.saturating_sub(2 * side) / spacing + 1;
         Self { spacing, columns: count(tree.width, width), rows: count(tree.height, height) }
     }
@@ -114,8 +114,22 @@ impl Means {
         let at = |x: usize, y: usize| i32::from(self.values[y / 2 * self.columns + x / 2]);
         let (x, y, (width, height)) = (node.x, node.y, tree.visible(node));
         // Each side is sampled in the middle of each of its quarters.
-        let top = (y > 0).then(|| (at(x + width / 8, y - 1) + at(x + width * 3 / 8, y - 1) + at(x + width * 5 / 8, y - 1) + at(x + width * 7 / 8, y - 1) + 2) >> 2);
-        let left = (x > 0).then(|| (at(x - 1, y + height / 8) + at(x - 1, y + height * 3 / 8) + at(x - 1, y + height * 5 / 8) + at(x - 1, y + height * 7 / 8) + 2) >> 2);
+        let top = (y > 0).then(|| {
+            (at(x + width / 8, y - 1)
+                + at(x + width * 3 / 8, y - 1)
+                + at(x + width * 5 / 8, y - 1)
+                + at(x + width * 7 / 8, y - 1)
+                + 2)
+                >> 2
+        });
+        let left = (x > 0).then(|| {
+            (at(x - 1, y + height / 8)
+                + at(x - 1, y + height * 3 / 8)
+                + at(x - 1, y + height * 5 / 8)
+                + at(x - 1, y + height * 7 / 8)
+                + 2)
+                >> 2
+        });
         let (top, left) = (top.or(left).unwrap_or(0), left.or(top).unwrap_or(0));
         Around {
             top,
@@ -168,13 +182,9 @@ impl PureContext {
         let weight = 8 + 2 * (i32::from(node.log_width) - i32::from(node.log_height));
         let level = (weight * top + (16 - weight) * left + 8) >> 4;
         let (rise, ahead) = (level - corner, right + below - top - left);
-        let guess = level
-            + ((crate::knob!(PM_RISE, 4.0) as i32 * rise
-                + crate::knob!(PM_AHEAD, 4.0) as i32 * ahead
-                + 8)
-                >> 4);
+        let guess = level + ((rise + ahead + 2) >> 2);
         let scale = step.ilog2() - 1;
-let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(7) as usize;
+        let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(7) as usize;
         let lean =
             |difference: i32| (3 + difference.signum() * size(difference).min(3) as i32) as usize;
         Self {
@@ -248,12 +258,22 @@ let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(
         coder.section(Section::Maps);
         match self.domain(coder, tree, steps, given) {
             (Domain::None, _) => GreyMap::default(),
-            (domain, isometry) => GreyMap { domain, isometry, contrast: self.contrast(coder, domain.kind(), given.contrast) },
+            (domain, isometry) => GreyMap {
+                domain,
+                isometry,
+                contrast: self.contrast(coder, domain.kind(), given.contrast),
+            },
         }
     }
 
     #[inline(always)]
-    pub fn domain(&self, coder: &mut impl Coder, tree: &Tree, steps: i32, given: GreyMap) -> (Domain, u8) {
+    pub fn domain(
+        &self,
+        coder: &mut impl Coder,
+        tree: &Tree,
+        steps: i32,
+        given: GreyMap,
+    ) -> (Domain, u8) {
         let (left, above) = (self.beside[0].density.into(), self.beside[1].density.into());
         let kind = coder.unary(given.domain.kind(), 3, |bin| {
             [
@@ -265,12 +285,15 @@ let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(
         if kind < 2 {
             return (if kind == 0 { Domain::None } else { Domain::Centred }, 0);
         }
-        let isometry = coder.binary(given.isometry.into(), 3, |path| [PURE_ISOMETRY.at([kind - 2, path])]) as u8;
+        let isometry = coder
+            .binary(given.isometry.into(), 3, |path| [PURE_ISOMETRY.at([kind - 2, path])])
+            as u8;
         let domain = if kind == 2 {
             let mut offset = if let Domain::Near(offset) = given.domain { offset } else { [0; 2] };
             for offset in &mut offset {
                 let slots = |path| [PURE_NEAR.at([self.area(), usize::from(isometry != 0), path])];
-                *offset = (coder.binary((i32::from(*offset) + NEAR) as usize, 4, slots) as i32 - NEAR) as i8;
+                *offset = (coder.binary((i32::from(*offset) + NEAR) as usize, 4, slots) as i32
+                    - NEAR) as i8;
             }
             Domain::Near(offset)
         } else {
@@ -291,7 +314,10 @@ let size = |difference: i32| ((difference.abs() << 8 >> scale) + 1).ilog2().min(
     #[inline(always)]
     pub fn contrast(&self, coder: &mut impl Coder, kind: usize, given: i8) -> i8 {
         let contrast = coder.binary((i32::from(given) + MAX_CONTRAST - 1) as usize, 5, |path| {
-            [PURE_CONTRAST.at([kind - 1, self.area(), path]), PURE_CONTRAST_SLOPE.at([kind - 1, self.slopes[1], path])]
+            [
+                PURE_CONTRAST.at([kind - 1, self.area(), path]),
+                PURE_CONTRAST_SLOPE.at([kind - 1, self.slopes[1], path]),
+            ]
         });
         (contrast as i32 + 1 - MAX_CONTRAST) as i8
     }

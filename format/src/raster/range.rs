@@ -65,7 +65,8 @@ pub struct RangeReader<'a> {
 /// The four bytes from a position on.
 #[cold]
 fn word(bytes: &[u8], position: usize) -> u64 {
-    (position..position + 4).fold(0, |word, at| word << 8 | u64::from(bytes.get(at).copied().unwrap_or(0)))
+    (position..position + 4)
+        .fold(0, |word, at| word << 8 | u64::from(bytes.get(at).copied().unwrap_or(0)))
 }
 
 impl<'a> RangeReader<'a> {
@@ -77,7 +78,11 @@ impl<'a> RangeReader<'a> {
     pub fn bit(&mut self, one: u32) -> bool {
         let bound = (self.range >> 16) * u64::from(one);
         let bit = self.code < bound;
-        if bit { self.narrow(0, bound) } else { self.narrow(bound, self.range - bound) }
+        if bit {
+            self.narrow(0, bound)
+        } else {
+            self.narrow(bound, self.range - bound)
+        }
         bit
     }
 

@@ -12,8 +12,8 @@ use fic_format::raster::tree::Tree;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
-use super::sheet::{MARGIN, Sheet, within};
 use super::range::Range;
+use super::sheet::{MARGIN, Sheet, within};
 
 const FEATURES: usize = 8;
 type Key = [f32; FEATURES];
@@ -98,10 +98,16 @@ pub struct Pools(Vec<Option<Pool>>);
 
 impl Pools {
     /// Of the domains with at least this energy, for the shapes whose sides have logarithms that are `wanted`.
-    pub fn new(tree: &Tree, half: &Sheet, least: f32, wanted: impl Fn(u8, u8) -> bool + Sync) -> Self {
+    pub fn new(
+        tree: &Tree,
+        half: &Sheet,
+        least: f32,
+        wanted: impl Fn(u8, u8) -> bool + Sync,
+    ) -> Self {
         let pool = |index: u8| {
             let (long, short) = (index / 3, (index / 3).saturating_sub(index % 3));
-            (long > 1 && short > 0 && wanted(long, short)).then(|| Pool::new(tree, half, (1 << long, 1 << short), least))
+            (long > 1 && short > 0 && wanted(long, short))
+                .then(|| Pool::new(tree, half, (1 << long, 1 << short), least))
         };
         Self((0..7 * 3).into_par_iter().map(pool).collect())
     }

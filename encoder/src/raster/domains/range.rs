@@ -32,7 +32,13 @@ pub struct Likeness {
 impl Default for Range {
     fn default() -> Self {
         let node = Node { x: 0, y: 0, log_width: 1, log_height: 1, above_right: 0, below_left: 0 };
-        Self { node, energy: 0.0, turned: Box::new([[0; BLOCK]; 8]), ready: 0, domain: Box::new([0; BLOCK]) }
+        Self {
+            node,
+            energy: 0.0,
+            turned: Box::new([[0; BLOCK]; 8]),
+            ready: 0,
+            domain: Box::new([0; BLOCK]),
+        }
     }
 }
 
@@ -40,18 +46,21 @@ impl Default for Range {
 #[inline(always)]
 pub fn moments(plane: &Plane, node: &Node) -> (f32, f32) {
     let (mut sum, mut squares) = (0i64, 0i64);
-    with_side!(W = node.width(), for y in node.y..node.y + node.height() {
-        let row = plane.from(node.x, y)[..W].iter().map(|&sample| i32::from(sample));
-        sum += i64::from(row.clone().sum::<i32>());
-        squares += i64::from(row.map(|sample| sample * sample).sum::<i32>());
-    }, [2, 4, 8, 16, 32], 64);
+    with_side!(
+        W = node.width(),
+        for y in node.y..node.y + node.height() {
+            let row = plane.from(node.x, y)[..W].iter().map(|&sample| i32::from(sample));
+            sum += i64::from(row.clone().sum::<i32>());
+            squares += i64::from(row.map(|sample| sample * sample).sum::<i32>());
+        },
+        [2, 4, 8, 16, 32],
+        64
+    );
     let share = 1.0 / node.area() as f32;
     (sum as f32 * share, ((squares << node.log_area()) - sum * sum) as f32 * share)
 }
 
 impl Range {
-    
-
     #[inline(always)]
     pub fn load(&mut self, source: &Plane, node: &Node, mean: f32, energy: f32) {
         (self.node, self.energy, self.ready) = (*node, energy, 1);
@@ -92,7 +101,9 @@ impl Range {
             let out = &mut others[usize::from(isometry) - 1];
             for (y, row) in (0..).zip(plain[0][..self.node.area()].chunks_exact(size.0)) {
                 let start = index(0, y);
-                for (x, &sample) in (0..).zip(row) { out[(start + x * across) as usize % BLOCK] = sample; }
+                for (x, &sample) in (0..).zip(row) {
+                    out[(start + x * across) as usize % BLOCK] = sample;
+                }
             }
         }
     }
@@ -107,16 +118,10 @@ impl Range {
     pub fn compare(&mut self, plane: &Plane, corner: (isize, isize), isometry: u8) -> Likeness {
         self.prepare(isometry);
         let (node, area) = (self.node, self.node.area());
-        shrink(
-            plane,
-            corner,
-            shrunk_size(&node, isometry).0,
-            &mut self.domain[..area],
-        );
+        shrink(plane, corner, shrunk_size(&node, isometry).0, &mut self.domain[..area]);
         let mean = (self.domain[..area].iter().sum::<i32>() + area as i32 / 2) >> node.log_area();
         let (mut product, mut energy) = (0i64, 0i64);
-        for (domain, range) in
-            self.domain[..area].chunks(64).zip(self.turned(isometry).chunks(64))
+        for (domain, range) in self.domain[..area].chunks(64).zip(self.turned(isometry).chunks(64))
         {
             let (mut products, mut squares) = (0, 0);
             for (&sum, &sample) in domain.iter().zip(range) {

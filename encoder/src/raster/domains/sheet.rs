@@ -62,16 +62,21 @@ impl Sheet {
     pub fn half(plane: &Plane) -> Self {
         Self::new(plane, 2, |upper, lower, samples| {
             let pairs = upper.as_chunks::<2>().0.iter().zip(lower.as_chunks::<2>().0);
-            samples.extend(pairs.map(|(upper, lower)| (upper[0] + upper[1] + lower[0] + lower[1] + 2) >> 2));
+            samples.extend(
+                pairs.map(|(upper, lower)| (upper[0] + upper[1] + lower[0] + lower[1] + 2) >> 2),
+            );
         })
     }
 
     /// `shrink` appends a row that it makes from the first and the last row under it.
     fn new(plane: &Plane, scale: usize, shrink: impl Fn(&[i16], &[i16], &mut Vec<i16>)) -> Self {
-        let [stride, rows] = [plane.width, plane.height].map(|side| side.next_multiple_of(ROOT) / scale + 2 * MARGIN);
+        let [stride, rows] = [plane.width, plane.height]
+            .map(|side| side.next_multiple_of(ROOT) / scale + 2 * MARGIN);
         let mut samples = Vec::with_capacity(stride * rows);
         for y in 0..rows {
-            let row = |down: usize| plane.row((scale * y + down).saturating_sub(scale * MARGIN).min(plane.height - 1));
+            let row = |down: usize| {
+                plane.row((scale * y + down).saturating_sub(scale * MARGIN).min(plane.height - 1))
+            };
             let (upper, lower) = (row(0), row(scale - 1));
             let edge = |x: usize| (upper[x] + lower[x] + 1) >> 1;
             samples.extend([edge(0); MARGIN]);

@@ -31,11 +31,7 @@ pub struct Choice {
 
 impl Choice {
     pub const NONE: Self = Self {
-        prediction: Prediction {
-            fill: Fill::Smooth,
-            map: Map::None,
-            follow: false,
-        },
+        prediction: Prediction { fill: Fill::Smooth, map: Map::None, follow: false },
         transform: Transform::Cosines,
         cost: f32::INFINITY,
     };
@@ -91,7 +87,7 @@ impl<'a> BlockCoder<'a> {
             history: History::default(),
             palette: Palette::new(luma.is_some()),
             grid: Grid::default(),
-listing: Listing::default(),
+            listing: Listing::default(),
             context: Context::new(header, &root, &layer.cells, None),
             scales: [0.0; 2],
             predictor: Predictor::new(level),
@@ -105,7 +101,7 @@ listing: Listing::default(),
             predicted: [Box::new([0; BLOCK]), Box::new([0; BLOCK])],
             finisher,
             trellis: Trellis::new(level),
- sketch: Sketch::new(level),
+            sketch: Sketch::new(level),
             layer,
         }
     }
@@ -116,7 +112,8 @@ listing: Listing::default(),
 
     fn step_index(&self, node: &Node, plane: usize) -> i32 {
         let header = &self.recipe.header;
-i32::from(header.steps[self.layer.first + plane]) + if header.offsets { self.offsets.of(node) } else { 0 }
+        i32::from(header.steps[self.layer.first + plane])
+            + if header.offsets { self.offsets.of(node) } else { 0 }
     }
 
     pub fn scale(&self, node: &Node, plane: usize) -> f32 {
@@ -197,7 +194,13 @@ i32::from(header.steps[self.layer.first + plane]) + if header.offsets { self.off
             };
             let levels = LevelContext::new(context, prediction, transform, first);
             let (terms, values) = (Terms { model, worth, beam }, &spectrum.values.0);
-let with = opening + flag(true) + if beam > 0.0 { self.trellis.search(terms, &levels, values, &mut own[0]) } else { self.sketch.search(terms, &levels, values, &mut own[0]) };
+            let with = opening
+                + flag(true)
+                + if beam > 0.0 {
+                    self.trellis.search(terms, &levels, values, &mut own[0])
+                } else {
+                    self.sketch.search(terms, &levels, values, &mut own[0])
+                };
             let without = flag(false);
             if with < without {
                 opening = 0.0;
@@ -217,7 +220,12 @@ let with = opening + flag(true) + if beam > 0.0 { self.trellis.search(terms, &le
     pub fn requantise(&mut self, model: &Model, choice: Choice) -> Choice {
         match choice.prediction.fill {
             Fill::Palette => choice,
-            _ => self.try_choice(model, choice.prediction, choice.transform, self.recipe.effort.final_beam),
+            _ => self.try_choice(
+                model,
+                choice.prediction,
+                choice.transform,
+                self.recipe.effort.final_beam,
+            ),
         }
     }
 

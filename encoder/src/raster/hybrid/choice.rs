@@ -80,9 +80,7 @@ impl Guesses<'_, '_> {
                 (cost, direction) = (tried, start);
             }
         }
-        for &stride in
-            if walk && self.blocks.luma.is_none() { effort.strides } else { &[] }
-        {
+        for &stride in if walk && self.blocks.luma.is_none() { effort.strides } else { &[] } {
             if cost > self.best().cost + fic_format::knob!(WALK, 0.5) * cost.sqrt() {
                 break;
             }
@@ -101,8 +99,15 @@ impl Guesses<'_, '_> {
     /// Tries the other transforms on the best predictions.
     fn transforms(&mut self) {
         let leader = |rank: usize| self.tried.get(rank).map(|choice| choice.prediction);
-        for prediction in [leader(0), leader(1), leader(2)].into_iter().flatten().take(self.blocks.recipe.effort.transformed) {
-            let (cosines, sines) = (self.guess(prediction, Transform::Cosines), self.guess(prediction, Transform::Sines));
+        for prediction in [leader(0), leader(1), leader(2)]
+            .into_iter()
+            .flatten()
+            .take(self.blocks.recipe.effort.transformed)
+        {
+            let (cosines, sines) = (
+                self.guess(prediction, Transform::Cosines),
+                self.guess(prediction, Transform::Sines),
+            );
             if sines < cosines + 0.5 * cosines.sqrt() {
                 self.guess(prediction, Transform::SineCosine);
                 self.guess(prediction, Transform::CosineSine);
@@ -116,10 +121,17 @@ impl Guesses<'_, '_> {
     /// Tries the domains that look most like a block which is costly as it stands.
     fn lookalikes(&mut self, lookalikes: &mut Lookalikes) {
         let node = self.blocks.context.node;
-        if self.best().cost < fic_format::knob!(LK_COST, 25.0) || node.area() > fic_format::knob!(LK_AREA, 1024.0) as usize {
+        if self.best().cost < fic_format::knob!(LK_COST, 25.0)
+            || node.area() > fic_format::knob!(LK_AREA, 1024.0) as usize
+        {
             return;
         }
-        let maps = lookalikes.best(&self.blocks.source[0], &self.blocks.layer.planes[0], &node, fic_format::knob!(LK_SHARE, 0.6));
+        let maps = lookalikes.best(
+            &self.blocks.source[0],
+            &self.blocks.layer.planes[0],
+            &node,
+            fic_format::knob!(LK_SHARE, 0.6),
+        );
         for map in maps.into_iter().flatten() {
             let cost = self.offer(Fill::Smooth, map);
             if cost < self.best().cost + cost.sqrt() {
@@ -136,7 +148,9 @@ impl Guesses<'_, '_> {
         let node = self.blocks.context.node;
         let fitted = Map::Luma { fitted: true, contrast: [0; 2] };
         self.offer(Fill::Smooth, fitted);
-if !self.blocks.recipe.effort.map_fills { return; }
+        if !self.blocks.recipe.effort.map_fills {
+            return;
+        }
         let (border, ideal) =
             (self.blocks.predictor.fitted(luma), contrasts(luma, self.blocks.source, &node));
         let rounded = |base: [i32; 2]| {
@@ -155,9 +169,9 @@ if !self.blocks.recipe.effort.map_fills { return; }
             }
         }
         self.offer(Fill::Mean, best.1);
-            if let Some(fill @ Fill::Direction(_)) = self.blocks.context.luma.map(|cell| cell.fill) {
-                self.offer(fill, best.1);
-            }
+        if let Some(fill @ Fill::Direction(_)) = self.blocks.context.luma.map(|cell| cell.fill) {
+            self.offer(fill, best.1);
+        }
     }
 }
 
@@ -190,10 +204,11 @@ fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
 
 impl Chooser {
     pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
-        let repeats = (recipe.header.maps && recipe.effort.remembered > 0).then(|| Repeats::new(recipe, source));
+        let repeats = (recipe.header.maps && recipe.effort.remembered > 0)
+            .then(|| Repeats::new(recipe, source));
         let wanted = recipe.header.maps && recipe.effort.reach > 0 && source.len() == 1;
-let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
-Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
+        let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
+        Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
     }
 
     /// Moves to a new root.
@@ -206,17 +221,27 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
 
     /// For a block that is about to be written: sees whether a lookalike beats what was decided,
     /// and leaves the best levels in `blocks.best`.
-    pub fn polish(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, decided: Choice) -> Choice {
+    pub fn polish(
+        &mut self,
+        blocks: &mut BlockCoder<'_>,
+        model: &Model,
+        decided: Choice,
+    ) -> Choice {
         let effort = &blocks.recipe.effort;
         let mut best = blocks.requantise(model, decided);
-        if let Some(lookalikes) = &mut self.lookalikes && decided.prediction.fill != Fill::Palette {
+        if let Some(lookalikes) = &mut self.lookalikes
+            && decided.prediction.fill != Fill::Palette
+        {
             self.tried.clear();
             let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
             let known = guesses.guess(decided.prediction, decided.transform);
             guesses.lookalikes(lookalikes);
             let rival = self.tried.iter().find(|rival| rival.prediction != decided.prediction);
-            if let Some(rival) = rival.filter(|rival| rival.cost < known + effort.closeness * known.sqrt()) {
-                let rival = blocks.try_choice(model, rival.prediction, rival.transform, effort.final_beam);
+            if let Some(rival) =
+                rival.filter(|rival| rival.cost < known + effort.closeness * known.sqrt())
+            {
+                let rival =
+                    blocks.try_choice(model, rival.prediction, rival.transform, effort.final_beam);
                 best = if rival.cost < best.cost { rival } else { best };
             }
         }
@@ -225,18 +250,30 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
 
     /// The cheapest way found to code the block that `blocks` is on, with its levels in `blocks.best`.
     /// `hint` is what suited a larger block here.
-    pub fn choose(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, hint: Option<Prediction>, beam: f32) -> Choice {
+    pub fn choose(
+        &mut self,
+        blocks: &mut BlockCoder<'_>,
+        model: &Model,
+        hint: Option<Prediction>,
+        beam: f32,
+    ) -> Choice {
         let (context, effort, mut best) = (blocks.context, &blocks.recipe.effort, Choice::NONE);
         if context.palettes {
             best.prediction.fill = Fill::Palette;
-            best.cost = blocks.listed_cost(&context.node) + blocks.prediction_bits(model, best.prediction);
+            best.cost =
+                blocks.listed_cost(&context.node) + blocks.prediction_bits(model, best.prediction);
         }
         self.tried.clear();
         let mut guesses = Guesses { blocks, model, tried: &mut self.tried };
         if context.may_follow {
-            guesses.guess(Prediction { fill: Fill::Mean, map: Map::None, follow: true }, Transform::Cosines);
+            guesses.guess(
+                Prediction { fill: Fill::Mean, map: Map::None, follow: true },
+                Transform::Cosines,
+            );
         }
-        if let Some(vector) = self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint)) {
+        if let Some(vector) =
+            self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint))
+        {
             let cost = guesses.offer(Fill::None, Map::Repeat(vector));
             if effort.map_fills && cost > SETTLED && cost < best.cost * HOPE {
                 guesses.offer(Fill::Smooth, Map::Repeat(vector));
@@ -245,13 +282,25 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
         if guesses.best().cost > SETTLED {
             guesses.offer(Fill::Smooth, Map::None);
         }
-        if let Some(luma) = guesses.blocks.luma.filter(|_| context.maps && guesses.best().cost > SETTLED) {
+        if let Some(luma) =
+            guesses.blocks.luma.filter(|_| context.maps && guesses.best().cost > SETTLED)
+        {
             guesses.luma_maps(luma.plane);
         }
         if guesses.best().cost > SETTLED {
-            let fills = [hint.map(|hint| hint.fill), context.luma.map(|cell| cell.fill), Some(context.left.fill), Some(context.above.fill)];
-            let known = fills.into_iter().filter_map(|fill| if let Some(Fill::Direction(direction)) = fill { Some(direction) } else { None });
-            let starts = [self.grain.direction(&context.node)].into_iter().chain(known).chain([ACROSS, DOWN]);
+            let fills = [
+                hint.map(|hint| hint.fill),
+                context.luma.map(|cell| cell.fill),
+                Some(context.left.fill),
+                Some(context.above.fill),
+            ];
+            let known = fills.into_iter().filter_map(|fill| {
+                if let Some(Fill::Direction(direction)) = fill { Some(direction) } else { None }
+            });
+            let starts = [self.grain.direction(&context.node)]
+                .into_iter()
+                .chain(known)
+                .chain([ACROSS, DOWN]);
             let hopeful = guesses.best().cost < best.cost * HOPE;
             guesses.directions(starts.take(if hopeful { effort.directions } else { 1 }), hopeful);
             if effort.map_fills && hopeful {
@@ -260,16 +309,26 @@ Self { grain: Grain::default(), repeats, lookalikes, tried: Vec::new() }
         }
         if guesses.best().cost > SETTLED && guesses.best().cost < best.cost * HOPE {
             if context.may_follow {
-                let plain = guesses.tried.iter().find(|choice| !choice.prediction.follow).map(|choice| choice.prediction);
-                guesses.guess(Prediction { follow: true, ..plain.unwrap_or_default() }, Transform::Cosines);
+                let plain = guesses
+                    .tried
+                    .iter()
+                    .find(|choice| !choice.prediction.follow)
+                    .map(|choice| choice.prediction);
+                guesses.guess(
+                    Prediction { follow: true, ..plain.unwrap_or_default() },
+                    Transform::Cosines,
+                );
             }
             if context.has_transforms() {
                 guesses.transforms();
             }
         }
         let least = guesses.best().cost;
-        let limit = (least + effort.closeness * least.sqrt()).min(best.cost * fic_format::knob!(HOPE2, 1.1));
-        for finalist in self.tried.iter().take(effort.finalists).take_while(|choice| choice.cost <= limit) {
+        let limit = (least + effort.closeness * least.sqrt())
+            .min(best.cost * fic_format::knob!(HOPE2, 1.1));
+        for finalist in
+            self.tried.iter().take(effort.finalists).take_while(|choice| choice.cost <= limit)
+        {
             let choice = blocks.try_choice(model, finalist.prediction, finalist.transform, beam);
             if choice.cost < best.cost {
                 best = choice;

@@ -35,7 +35,10 @@ impl BlockCoder<'_> {
             let row = &self.source[0].from(root.x, y)[..ROOT];
             equal += row.iter().zip(&row[1..]).filter(|(a, b)| a == b).count();
         }
-        let flat = self.source.iter().all(|plane| (root.y..root.y + ROOT).all(|y| plane.from(root.x, y)[..ROOT] == [plane.at(root.x, root.y); ROOT]));
+        let flat = self.source.iter().all(|plane| {
+            (root.y..root.y + ROOT)
+                .all(|y| plane.from(root.x, y)[..ROOT] == [plane.at(root.x, root.y); ROOT])
+        });
         self.listing.is_made = !flat && equal > BLOCK / 8;
         if !self.listing.is_made {
             return;
@@ -50,10 +53,14 @@ impl BlockCoder<'_> {
         self.palette.undo();
         for (row, column) in (0..CELLS * CELLS).map(|at| (at / CELLS, at % CELLS)) {
             let sums = &mut self.listing.costs;
-            sums[row + 1][column + 1] = costs[row][column] + sums[row][column + 1] + sums[row + 1][column] - sums[row][column];
+            sums[row + 1][column + 1] =
+                costs[row][column] + sums[row][column + 1] + sums[row + 1][column]
+                    - sums[row][column];
         }
         for (plane, pixels) in self.layer.planes.iter().zip(self.listing.pixels.iter_mut()) {
-            (root.y..).zip(pixels.chunks_exact_mut(ROOT)).for_each(|(y, row)| row.copy_from_slice(&plane.from(root.x, y)[..ROOT]));
+            (root.y..)
+                .zip(pixels.chunks_exact_mut(ROOT))
+                .for_each(|(y, row)| row.copy_from_slice(&plane.from(root.x, y)[..ROOT]));
         }
     }
 
@@ -62,41 +69,70 @@ impl BlockCoder<'_> {
         let (sums, left, top) = (&self.listing.costs, node.x % ROOT / CELL, node.y % ROOT / CELL);
         let (right, bottom) = (left + node.width() / CELL, top + node.height() / CELL);
         let cost = sums[bottom][right] - sums[top][right] - sums[bottom][left] + sums[top][left];
-        if self.listing.is_made { cost.max(0.0) * fic_format::knob!(PAL_SCALE, 1.0) } else { f32::INFINITY }
+        if self.listing.is_made {
+            cost.max(0.0) * fic_format::knob!(PAL_SCALE, 1.0)
+        } else {
+            f32::INFINITY
+        }
     }
 
     /// Decodes a node about as a palette block would.
     pub fn copy_listed(&mut self, node: &Node) {
         for (plane, pixels) in self.layer.planes.iter_mut().zip(self.listing.pixels.iter()) {
             for y in node.y..node.y + node.height() {
-                plane.from_mut(node.x, y)[..node.width()].copy_from_slice(&pixels[y % ROOT * ROOT + node.x % ROOT..][..node.width()]);
+                plane.from_mut(node.x, y)[..node.width()]
+                    .copy_from_slice(&pixels[y % ROOT * ROOT + node.x % ROOT..][..node.width()]);
             }
         }
     }
 
     /// Codes and decodes a node as a palette. `coded` is told of each pixel, and the cost of its error.
-    pub fn list<C: Coder>(&mut self, coder: &mut C, node: &Node, mut coded: impl FnMut(&C, usize, usize, f32)) {
+    pub fn list<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        node: &Node,
+        mut coded: impl FnMut(&C, usize, usize, f32),
+    ) {
         let source = self.source;
-        let worth = [0, 1].map(|plane| self.recipe.worth * (self.scale(node, plane) * self.analysers[0].identity_weight()).powi(2));
-        let wanted = |x: usize, y: usize| [source[0].at(node.x + x, node.y + y), source[source.len() - 1].at(node.x + x, node.y + y)];
+        let worth = [0, 1].map(|plane| {
+            self.recipe.worth
+                * (self.scale(node, plane) * self.analysers[0].identity_weight()).powi(2)
+        });
+        let wanted = |x: usize, y: usize| {
+            [
+                source[0].at(node.x + x, node.y + y),
+                source[source.len() - 1].at(node.x + x, node.y + y),
+            ]
+        };
         let error = |wanted: [i16; 2], colour: Colour| -> f32 {
-            let square = |plane: usize| worth[plane] * (i32::from(wanted[plane] - sample(colour, plane)).pow(2) as f32);
+            let square = |plane: usize| {
+                worth[plane] * (i32::from(wanted[plane] - sample(colour, plane)).pow(2) as f32)
+            };
             square(0) + if source.len() > 1 { square(1) } else { 0.0 }
         };
         // An error comes back wherever the colour or the block is repeated, so it counts for more.
         let care = fic_format::knob!(PAL_CARE, 2.0);
         let choose = |Choice { x, y, luma, offered, recent }: Choice<'_>| {
             let wanted = wanted(x, y);
-            let exact = luma | field(wanted[0]) | if source.len() > 1 { field(wanted[1]) << 10 } else { 0 };
+            let exact =
+                luma | field(wanted[0]) | if source.len() > 1 { field(wanted[1]) << 10 } else { 0 };
             if offered.first() == Some(&exact) {
                 return exact;
             }
-            let mut best = (care * error(wanted, exact) + fic_format::knob!(PAL_NEW, 5.0) + 8.0 * source.len() as f32, exact);
+            let mut best = (
+                care * error(wanted, exact)
+                    + fic_format::knob!(PAL_NEW, 5.0)
+                    + 8.0 * source.len() as f32,
+                exact,
+            );
             for (rank, &colour) in offered.iter().enumerate() {
-                let cost = care * error(wanted, colour) + if rank == 0 { 0.0 } else { 1.5 + 0.5 * rank as f32 };
+                let cost = care * error(wanted, colour)
+                    + if rank == 0 { 0.0 } else { 1.5 + 0.5 * rank as f32 };
                 best = if cost < best.0 { (cost, colour) } else { best };
             }
-            for (rank, &colour) in recent.iter().filter(|&&colour| colour >> 20 == luma >> 20).enumerate() {
+            for (rank, &colour) in
+                recent.iter().filter(|&&colour| colour >> 20 == luma >> 20).enumerate()
+            {
                 let bits = fic_format::knob!(PAL_RECENT, 4.0) + log2(rank as f32 + 1.0);
                 if bits > best.0 {
                     break;
@@ -107,7 +143,9 @@ impl BlockCoder<'_> {
             best.1
         };
         open_palette(&mut self.grid, node, &self.layer.planes, self.luma);
-        self.palette.block(coder, &mut self.grid, choose, |coder, x, y, colour| coded(coder, x, y, error(wanted(x, y), colour)));
+        self.palette.block(coder, &mut self.grid, choose, |coder, x, y, colour| {
+            coded(coder, x, y, error(wanted(x, y), colour))
+        });
         close_palette(&self.grid, node, &mut self.layer.planes);
     }
 }

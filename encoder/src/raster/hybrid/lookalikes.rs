@@ -30,13 +30,33 @@ pub struct Lookalikes {
 
 impl Lookalikes {
     pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &Plane) -> Self {
-        let (sheets, far) = ([Sheet::full(source), Sheet::half(source)], NonZero::new(recipe.effort.far_lookalikes));
-        let pools = Pools::new(&tree, &sheets[1], 60.0 / recipe.sample_worth(0), |long, short| far.is_some() && short >= 2 && long + short >= 6);
-        Self { level: recipe.toolkit.level, tree, sheets, pools, range: Range::default(), found: Vec::new(), reach: recipe.effort.reach, far }
+        let (sheets, far) = (
+            [Sheet::full(source), Sheet::half(source)],
+            NonZero::new(recipe.effort.far_lookalikes),
+        );
+        let pools = Pools::new(&tree, &sheets[1], 60.0 / recipe.sample_worth(0), |long, short| {
+            far.is_some() && short >= 2 && long + short >= 6
+        });
+        Self {
+            level: recipe.toolkit.level,
+            tree,
+            sheets,
+            pools,
+            range: Range::default(),
+            found: Vec::new(),
+            reach: recipe.effort.reach,
+            far,
+        }
     }
 
     /// The likest repeat and the likest shrunk map, where they leave less than `share` of the block's energy.
-    pub fn best(&mut self, source: &Plane, decoded: &Plane, node: &Node, share: f32) -> [Option<Map>; 2] {
+    pub fn best(
+        &mut self,
+        source: &Plane,
+        decoded: &Plane,
+        node: &Node,
+        share: f32,
+    ) -> [Option<Map>; 2] {
         let (mean, energy) = moments(source, node);
         if energy < 1.0 {
             return [None; 2];
@@ -83,19 +103,38 @@ impl Lookalikes {
                 bottom if bottom <= node.y => node.x + width,
                 _ => node.x,
             };
-            let Some(last) = (end.min(self.tree.width) / SCALE).checked_sub(width) else { continue };
+            let Some(last) = (end.min(self.tree.width) / SCALE).checked_sub(width) else {
+                continue;
+            };
             let mut x = left.saturating_sub(width + reach);
             while x <= last {
-                let [product] = correlate(simd, [self.range.turned(0)], width, &sheet.samples[(y + MARGIN) * sheet.stride + x + MARGIN..], sheet.stride);
-                let (product, own) = (product * (1.0 / LENGTH), energies(simd, &sheet.sums, x + MARGIN, y + MARGIN, size));
-                let score = if SCALE == 1 { product * (2.0 / energy.sqrt()) - own * (1.0 / energy) } else { product * product / own.max(energy) };
+                let [product] = correlate(
+                    simd,
+                    [self.range.turned(0)],
+                    width,
+                    &sheet.samples[(y + MARGIN) * sheet.stride + x + MARGIN..],
+                    sheet.stride,
+                );
+                let (product, own) = (
+                    product * (1.0 / LENGTH),
+                    energies(simd, &sheet.sums, x + MARGIN, y + MARGIN, size),
+                );
+                let score = if SCALE == 1 {
+                    product * (2.0 / energy.sqrt()) - own * (1.0 / energy)
+                } else {
+                    product * product / own.max(energy)
+                };
                 let better = score.simd_gt(scores) & across.simd_le((last - x) as i32);
-                (scores, places) = (better.select(score, scores), better.select(across + (y << 16 | x) as i32, places));
+                (scores, places) = (
+                    better.select(score, scores),
+                    better.select(across + (y << 16 | x) as i32, places),
+                );
                 x += RUN;
             }
         }
         let score = scores.reduce_max();
-        let place = scores.simd_eq(score).select(places, i32x16::splat(simd, 0)).reduce_max() as usize;
+        let place =
+            scores.simd_eq(score).select(places, i32x16::splat(simd, 0)).reduce_max() as usize;
         (score > 0.0).then_some((score, ((place & 0xffff) * SCALE, (place >> 16) * SCALE)))
     }
 }

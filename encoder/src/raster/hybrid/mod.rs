@@ -31,13 +31,25 @@ pub type Plan = Vec<(Split, Choice)>;
 
 /// Writes a tile's layers, and returns what a decoder will make of them. An empty `plan` is filled
 /// in. Any other is followed, which takes a fraction of the time. `advance` is told of each root.
-pub fn write(recipe: &Recipe<'_>, tree: Tree, source: &[Plane], plan: &mut Plan, writer: &mut Writer, advance: &dyn Fn()) -> Tile {
-    let offsets = if recipe.header.offsets { masking::offsets(&tree, &source[0], recipe.masking) } else { Offsets::new(&tree) };
+pub fn write(
+    recipe: &Recipe<'_>,
+    tree: Tree,
+    source: &[Plane],
+    plan: &mut Plan,
+    writer: &mut Writer,
+    advance: &dyn Fn(),
+) -> Tile {
+    let offsets = if recipe.header.offsets {
+        masking::offsets(&tree, &source[0], recipe.masking)
+    } else {
+        Offsets::new(&tree)
+    };
     let mut tile = Tile { offsets, layers: Vec::new() };
     let (follows, mut planned) = (!plan.is_empty(), 0);
     for first in 0..source.len().min(2) {
         let (source, mut offsets) = (&source[first..=2 * first], tile.offsets.clone());
-        let (layer, luma) = (Layer::new(&tree, first, source.len()), tile.layers.first().map(Layer::as_luma));
+        let (layer, luma) =
+            (Layer::new(&tree, first, source.len()), tile.layers.first().map(Layer::as_luma));
         let mut blocks = BlockCoder::new(recipe, layer, source, luma, &tile.offsets);
         let mut searcher = (!follows).then(|| Searcher::new(recipe, tree, source));
         for root in tree.roots() {
@@ -51,7 +63,9 @@ pub fn write(recipe: &Recipe<'_>, tree: Tree, source: &[Plane], plan: &mut Plan,
             while let Some(node) = pending.pop() {
                 let context = blocks.context(&node);
                 match (&mut searcher, plan.get(planned)) {
-                    (Some(searcher), _) => plan.push(searcher.decide(&mut blocks, &writer.model, &context)),
+                    (Some(searcher), _) => {
+                        plan.push(searcher.decide(&mut blocks, &writer.model, &context))
+                    }
                     (_, Some(&(Split::None, choice))) => {
                         blocks.start(&context);
                         blocks.requantise(&writer.model, choice);

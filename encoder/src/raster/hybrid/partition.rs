@@ -10,9 +10,9 @@ use fic_format::raster::tree::{Node, ROOT, Split, Tree};
 use super::block::{BlockCoder, Choice};
 use super::choice::Chooser;
 use super::survey::Survey;
+use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 use fic_format::raster::syntax::Context;
-use crate::raster::price::price;
 
 /// The fewest bits that two halves are taken to cost.
 const LEAST_PAIR: f32 = 10.0;
@@ -71,7 +71,12 @@ pub struct Searcher {
 
 impl Searcher {
     pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
-        Self { tree, chooser: Chooser::new(recipe, tree, source), survey: Survey::default(), memo: Memo::new(source.len()) }
+        Self {
+            tree,
+            chooser: Chooser::new(recipe, tree, source),
+            survey: Survey::default(),
+            memo: Memo::new(source.len()),
+        }
     }
 
     /// Searches a new root.
@@ -89,9 +94,17 @@ impl Searcher {
 
     /// How to code a node that is about to be written. For a block, `blocks` is left on it with its
     /// levels, which are chosen again now that the neighbours are final.
-    pub fn decide(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, context: &Context) -> (Split, Choice) {
+    pub fn decide(
+        &mut self,
+        blocks: &mut BlockCoder<'_>,
+        model: &Model,
+        context: &Context,
+    ) -> (Split, Choice) {
         let decided = self.memo.decision(&context.node);
-        let split = decided.map_or_else(|| self.survey.costs(blocks, &self.tree, &context.node).best(), |decided| decided.split);
+        let split = decided.map_or_else(
+            || self.survey.costs(blocks, &self.tree, &context.node).best(),
+            |decided| decided.split,
+        );
         if split != Split::None {
             return (split, Choice::NONE);
         }
@@ -105,7 +118,13 @@ impl Searcher {
 
     /// Returns the least cost of a node, and leaves it decoded that way. `hint` is what suited the
     /// block that it is part of.
-    fn search(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, node: &Node, hint: Option<Prediction>) -> f32 {
+    fn search(
+        &mut self,
+        blocks: &mut BlockCoder<'_>,
+        model: &Model,
+        node: &Node,
+        hint: Option<Prediction>,
+    ) -> f32 {
         if let Some(decision) = self.memo.decision(node) {
             self.restore(blocks, node);
             return decision.cost;
@@ -130,8 +149,8 @@ impl Searcher {
             }
             // On a screen, a repeat or a palette can suit a block that no transform does.
             if !(screen && split == Split::None) {
-                let guesses = guesses
-                    .get_or_insert_with(|| self.survey.costs(blocks, &self.tree, node));
+                let guesses =
+                    guesses.get_or_insert_with(|| self.survey.costs(blocks, &self.tree, node));
                 let least = if screen { guesses.0[1].min(guesses.0[2]) } else { guesses.least() };
                 let margin = effort.margin.unwrap_or(0.0)
                     * if split == Split::None { fic_format::knob!(MARGIN_WHOLE, 2.0) } else { 1.0 };
@@ -170,7 +189,7 @@ impl Searcher {
     /// Decodes the block just chosen, and remembers its pixels.
     fn keep(&mut self, blocks: &mut BlockCoder<'_>, node: &Node, prediction: Prediction) -> Cell {
         if prediction.fill == Fill::Palette {
-blocks.copy_listed(node);
+            blocks.copy_listed(node);
             blocks.layer.cells.set(node, Cell::new(node, prediction, 0));
         } else {
             blocks.reconstruct(prediction);

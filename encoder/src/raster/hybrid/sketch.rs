@@ -3,10 +3,12 @@
 
 use fearless_simd::{Level as Instructions, dispatch, f32x4, prelude::*};
 use fic_format::raster::block::Level;
-use fic_format::raster::levels::{Diagonals, ESCAPE, LevelContext, MAX_SIDE, NEXT_STATE, bulk, quantiser};
+use fic_format::raster::levels::{
+    Diagonals, ESCAPE, LevelContext, MAX_SIDE, NEXT_STATE, bulk, quantiser,
+};
 use fic_format::raster::model::odds;
 
-use super::trellis::{MAX_SIZE, Terms, add, last_diagonal, size_bits};
+use super::trellis::{MAX_SIZE, Terms, add, last_diagonal, size_bits, threshold};
 use crate::raster::price::{log2, price, prices};
 
 #[derive(Clone, Copy, Default)]
@@ -29,22 +31,45 @@ impl Sketch {
     }
 
     /// As [`Trellis::search`](super::trellis::Trellis::search).
-    pub fn search(&mut self, terms: Terms<'_>, context: &LevelContext<'_>, values: &[f32], levels: &mut Vec<Level>) -> f32 {
+    pub fn search(
+        &mut self,
+        terms: Terms<'_>,
+        context: &LevelContext<'_>,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) -> f32 {
         levels.clear();
         dispatch!(self.level, simd => self.search_with(simd, terms, context, values, levels))
     }
 
     #[inline(always)]
-    fn search_with<S: Simd>(&mut self, simd: S, Terms { model, worth, .. }: Terms<'_>, context: &LevelContext<'_>, values: &[f32], levels: &mut Vec<Level>) -> f32 {
-        let (worth_starting, rounding) = (fic_format::knob!(SK_START, 1.6), fic_format::knob!(SK_ROUND, 0.45));
-        let Some(last) = last_diagonal(simd, context, values, worth_starting) else { return f32::INFINITY };
+    fn search_with<S: Simd>(
+        &mut self,
+        simd: S,
+        Terms { model, worth, .. }: Terms<'_>,
+        context: &LevelContext<'_>,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) -> f32 {
+        let (starting, rounding) = (
+            (fic_format::knob!(SK_RISE, 0.04), fic_format::knob!(SK_MOST, 1.6)),
+            fic_format::knob!(SK_ROUND, 0.53),
+        );
+        let Some(last) = last_diagonal(simd, context, values, starting) else {
+            return f32::INFINITY;
+        };
         let (prices, mut diagonals, mut count) = (prices(), Diagonals::default(), 0);
         // The costs of states 0, 2, 4 and 6, and of 1, 3, 5 and 7.
-        let (mut even, mut odd) = (f32x4::splat(simd, f32::INFINITY), f32x4::splat(simd, f32::INFINITY));
+        let (mut even, mut odd) =
+            (f32x4::splat(simd, f32::INFINITY), f32x4::splat(simd, f32::INFINITY));
         let (mut start, mut open) = (last, true);
         for diagonal in (0..=last).rev() {
-            let ((low, high), line, sums) = (context.span(diagonal), context.line(diagonal, start - diagonal), diagonals.sums());
-            let (mut bulks, mut previous) = (0, 0);
+            let ((low, high), line, sums) = (
+                context.span(diagonal),
+                context.line(diagonal, start - diagonal),
+                diagonals.sums(),
+            );
+            let (mut bulks, mut previous, worth_starting) = (0, 0, threshold(starting, diagonal));
             for u in low..=high {
                 let value = values[(diagonal - u) * context.columns + u].abs();
                 if count == 0 && value <= worth_starting {
@@ -63,35 +88,62 @@ impl Sketch {
                     let gain = |steps: f32| worth * steps * (steps - 2.0 * value) + 1.0 + more;
                     if value < 3.0 {
                         let two = gain(4.0 - which as f32) + more_still + prices[odds(bins[2])][0];
-                        *costs = [if which == 1 && value > 1.6 { two } else { zero }, gain(2.0 - which as f32) + one];
+                        *costs = [
+                            if which == 1 && value > 1.6 { two } else { zero },
+                            gain(2.0 - which as f32) + one,
+                        ];
                     } else {
                         let below = below(value, which);
                         for size in [below, below + 1] {
-                            let escape = if size < ESCAPE { 0.0 } else { escape_bits(size, around) };
-                            costs[size as usize & 1] = gain((2 * size) as f32 - which as f32) - 1.0 - more + size_bits(prices, bins, size, false) + escape;
+                            let escape =
+                                if size < ESCAPE { 0.0 } else { escape_bits(size, around) };
+                            costs[size as usize & 1] =
+                                gain((2 * size) as f32 - which as f32) - 1.0 - more
+                                    + size_bits(prices, bins, size, false)
+                                    + escape;
                         }
                     }
                 }
                 let [[even_0, odd_0], [even_1, odd_1]] = costs;
-                let (first, second) = (f32x4::simd_from(simd, [even_0, even_1, odd_0, odd_1]), f32x4::simd_from(simd, [odd_0, odd_1, even_0, even_1]));
+                let (first, second) = (
+                    f32x4::simd_from(simd, [even_0, even_1, odd_0, odd_1]),
+                    f32x4::simd_from(simd, [odd_0, odd_1, even_0, even_1]),
+                );
                 let (lower, upper) = ([even + first, odd + second], [even + second, odd + first]);
-                let from_odd = lower[1].simd_lt(lower[0]).to_bitmask() | upper[1].simd_lt(upper[0]).to_bitmask() << 4;
+                let from_odd = lower[1].simd_lt(lower[0]).to_bitmask()
+                    | upper[1].simd_lt(upper[0]).to_bitmask() << 4;
                 let (mut next, mut starts) = ([lower[0].min(lower[1]), upper[0].min(upper[1])], 0);
                 if open && value > worth_starting {
                     let (least, size) = (next[0].min(next[1]).reduce_min(), first_size(value));
                     open = least > 0.0;
                     let [near, wide] = context.neighbour_slots(0, [0; 3], 0);
-                    let bins = add(add(place, model.four(line.block_slot(u, true))), add(model.four(near), model.four(wide)));
-                    let bits = price(model, |coder| (context.last_diagonal(coder, diagonal), context.last_column(coder, diagonal, u)));
+                    let bins = add(
+                        add(place, model.four(line.block_slot(u, true))),
+                        add(model.four(near), model.four(wide)),
+                    );
+                    let bits = price(model, |coder| {
+                        (
+                            context.last_diagonal(coder, diagonal),
+                            context.last_column(coder, diagonal, u),
+                        )
+                    });
                     let escape = if size < ESCAPE { 0.0 } else { escape_bits(size, [0; 3]) };
-                    let cost = bits + size_bits(prices, bins, size, true) + escape + worth * 4.0 * size as f32 * (size as f32 - value);
+                    let cost = bits
+                        + size_bits(prices, bins, size, true)
+                        + escape
+                        + worth * 4.0 * size as f32 * (size as f32 - value);
                     if cost < next[size as usize & 1][0] {
-                        (next[size as usize & 1][0], starts) = (cost, 1 << NEXT_STATE[0][size as usize & 1]);
+                        (next[size as usize & 1][0], starts) =
+                            (cost, 1 << NEXT_STATE[0][size as usize & 1]);
                         start = if cost < least { diagonal } else { start };
                     }
                 }
                 (even, odd) = next[0].deinterleave(next[1]);
-                self.steps[count % (MAX_SIDE * MAX_SIDE)] = Step { place: [u as u8, (diagonal - u) as u8], from_odd: from_odd as u8, starts };
+                self.steps[count % (MAX_SIDE * MAX_SIDE)] = Step {
+                    place: [u as u8, (diagonal - u) as u8],
+                    from_odd: from_odd as u8,
+                    starts,
+                };
                 (count, previous) = (count + 1, (value * 0.5 + rounding) as i32 as u32);
                 bulks |= u128::from(bulk(previous)) << (u * 4);
             }
@@ -99,25 +151,38 @@ impl Sketch {
         }
         let costs = [even.to_array(), odd.to_array()];
         let cost = |state: usize| costs[state & 1][state / 2];
-        let best = (1..8).fold(0, |best, state| if cost(state) < cost(best) { state } else { best });
+        let best =
+            (1..8).fold(0, |best, state| if cost(state) < cost(best) { state } else { best });
         self.trace(count, best, context.columns, values, levels);
         cost(best)
     }
 
     #[inline(always)]
-    fn trace(&self, count: usize, mut state: usize, columns: usize, values: &[f32], levels: &mut Vec<Level>) {
+    fn trace(
+        &self,
+        count: usize,
+        mut state: usize,
+        columns: usize,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) {
         levels.resize(count, Level { u: 0, v: 0, steps: 0 });
         let mut first = count;
         for &Step { place: [u, v], from_odd, starts } in self.steps[..count].iter().rev() {
             let signed = values[usize::from(v) * columns + usize::from(u)];
             let (value, starts) = (signed.abs().min(MAX_SIZE), starts >> state & 1 != 0);
             let from = 2 * (state & 3) + usize::from(from_odd >> state & 1);
-            let (parity, which) = (u32::from(usize::from(NEXT_STATE[from][1]) == state), quantiser(from));
+            let (parity, which) =
+                (u32::from(usize::from(NEXT_STATE[from][1]) == state), quantiser(from));
             let size = match value < 3.0 {
                 true => parity + 2 * u32::from(parity == 0 && which == 1 && value > 1.6),
                 false => below(value, which) + (below(value, which) + parity) % 2,
             };
-            let steps = if starts { 2 * first_size(value) as i32 } else { (2 * size as i32 - which as i32).max(0) };
+            let steps = if starts {
+                2 * first_size(value) as i32
+            } else {
+                (2 * size as i32 - which as i32).max(0)
+            };
             levels[first - 1] = Level { u, v, steps: if signed < 0.0 { -steps } else { steps } };
             (first, state) = (first - usize::from(steps != 0), from);
             if starts {
@@ -136,7 +201,7 @@ fn below(value: f32, quantiser: usize) -> u32 {
 
 #[inline(always)]
 fn first_size(value: f32) -> u32 {
-    (value * 0.5 + 0.4) as i32 as u32
+    ((value * 0.5 + 0.4) as i32 as u32).max(1)
 }
 
 /// About the bits of an escape.

@@ -44,11 +44,12 @@ impl Survey {
         }
         let (open, mut costs) = (tree.splits(node), [f32::INFINITY; 3]);
         let overhead = if blocks.luma.is_some() {
-            fic_format::knob!(SV_CHROMA, 6.0)
+            fic_format::knob!(SV_CHROMA, 5.1)
         } else {
-            fic_format::knob!(SV_BLOCK, 7.0)
+            fic_format::knob!(SV_BLOCK, 5.5)
         };
-        let (aspect, slant) = (blocks.recipe.effort.aspect, node.log_width.abs_diff(node.log_height));
+        let (aspect, slant) =
+            (blocks.recipe.effort.aspect, node.log_width.abs_diff(node.log_height));
         let longer = if node.log_width > node.log_height { Split::Width } else { Split::Height };
         if open.allows(Split::None) && (slant <= aspect || !open.allows(longer)) {
             costs[0] = overhead + self.whole(blocks, node);
@@ -56,7 +57,8 @@ impl Survey {
         // Two blocks cannot beat one that costs little more than being there.
         if costs[0] > overhead * fic_format::knob!(SETTLE, 2.0) {
             for (cost, split) in costs.iter_mut().zip(SPLITS).skip(1) {
-                if open.allows(split) && (split == longer || slant < aspect || !open.allows(longer)) {
+                if open.allows(split) && (split == longer || slant < aspect || !open.allows(longer))
+                {
                     *cost = 0.0;
                     for half in tree.halves(node, split) {
                         *cost += self.costs(blocks, tree, &half).least();

@@ -64,14 +64,30 @@ pub fn add(a: [i32; 4], b: [i32; 4]) -> [i32; 4] {
     [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
 }
 
-/// The last diagonal on which a coefficient passes a threshold.
+/// The size, in steps, past which a coefficient may come first. It costs more to do so further out,
+/// so the size grows by `rise` a diagonal, up to `most`.
 #[inline(always)]
-pub fn last_diagonal<S: Simd>(simd: S, context: &LevelContext<'_>, values: &[f32], threshold: f32) -> Option<usize> {
+pub fn threshold((rise, most): (f32, f32), diagonal: usize) -> f32 {
+    (diagonal as f32 * rise + 1.0).min(most)
+}
+
+/// The last diagonal on which a coefficient passes the [`threshold`].
+#[inline(always)]
+pub fn last_diagonal<S: Simd>(
+    simd: S,
+    context: &LevelContext<'_>,
+    values: &[f32],
+    (rise, most): (f32, f32),
+) -> Option<usize> {
     let (columns, shift) = (context.columns as i32, context.columns.ilog2());
     let (mut places, mut last) = (i32x16::from_fn(simd, |i| i as i32), i32x16::splat(simd, -1));
     for values in values[..context.columns * context.rows].chunks_exact(16) {
-        let passes = f32x16::from_slice(simd, values).abs().simd_gt(threshold);
-        last = passes.select(last.max((places >> shift) + (places & (columns - 1))), last);
+        let diagonals = (places >> shift) + (places & (columns - 1));
+        let thresholds = (diagonals.to_float::<f32x16<S>>() * rise + 1.0).min(most);
+        last = f32x16::from_slice(simd, values)
+            .abs()
+            .simd_gt(thresholds)
+            .select(last.max(diagonals), last);
         places += 16;
     }
     last.reduce_max().try_into().ok()
@@ -92,8 +108,8 @@ impl Trellis {
         levels: &mut Vec<Level>,
     ) -> f32 {
         levels.clear();
-        let worth_starting = fic_format::knob!(START_AT, 1.35);
-        let last = dispatch!(self.level, simd => last_diagonal(simd, context, values, worth_starting));
+        let starting = (fic_format::knob!(TR_RISE, 0.02), fic_format::knob!(TR_MOST, 1.4));
+        let last = dispatch!(self.level, simd => last_diagonal(simd, context, values, starting));
         let Some(last) = last else { return f32::INFINITY };
         let (Terms { model, worth, beam }, prices) = (terms, prices());
         let mut paths =
@@ -103,8 +119,9 @@ impl Trellis {
         let (mut alive, mut best_state, mut best_start) = (0u32, 0, last);
         self.steps.clear();
         for diagonal in (0..=last).rev() {
-            let ((low, high), line) = (context.span(diagonal), context.line(diagonal, best_start - diagonal));
-            let mut previous = [0; STATES];
+            let ((low, high), line) =
+                (context.span(diagonal), context.line(diagonal, best_start - diagonal));
+            let (mut previous, worth_starting) = ([0; STATES], threshold(starting, diagonal));
             for u in low..=high {
                 let value = values[(diagonal - u) * context.columns + u].abs().min(MAX_SIZE);
                 if alive == 0 && value <= worth_starting {
@@ -157,10 +174,7 @@ impl Trellis {
                     }
                 };
                 // All paths are priced as if they began where the best one did.
-                let shared = add(
-                    place,
-                    model.four(line.block_slot(u, false)),
-                );
+                let shared = add(place, model.four(line.block_slot(u, false)));
                 let mut remaining = alive;
                 while remaining != 0 {
                     let state = remaining.trailing_zeros() as usize % STATES;

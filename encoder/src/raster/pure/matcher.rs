@@ -56,10 +56,24 @@ pub struct Matcher {
 
 impl Matcher {
     /// `fixed` is the logarithm of every block's side, if they all have one.
-    pub fn new(level: Level, tree: Tree, source: &Plane, worth: f32, fixed: Option<u8>, far: bool) -> Self {
+    pub fn new(
+        level: Level,
+        tree: Tree,
+        source: &Plane,
+        worth: f32,
+        fixed: Option<u8>,
+        far: bool,
+    ) -> Self {
         let half = Sheet::half(source);
-        let wanted = |long, short| far && fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| (long, short) == (side, side));
-        let (pools, range) = (Pools::new(&tree, &half, fic_format::knob!(POOL_LEAST, 30.0) / worth, wanted), Range::default());
+        let wanted = |long, short| {
+            far && fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| {
+                (long, short) == (side, side)
+            })
+        };
+        let (pools, range) = (
+            Pools::new(&tree, &half, fic_format::knob!(POOL_LEAST, 30.0) / worth, wanted),
+            Range::default(),
+        );
         let noise = fic_format::knob!(NOISE, 0.1) / worth;
         Self {
             level,
@@ -69,17 +83,22 @@ impl Matcher {
             pools,
             worth,
             noise,
-            offset_bits: [[0.0; RUN]; 11], contrast_bits: vec![None; CONTRAST_CONTEXTS], range,
+            offset_bits: [[0.0; RUN]; 11],
+            contrast_bits: vec![None; CONTRAST_CONTEXTS],
+            range,
             found: Vec::new(),
         }
     }
 
     /// From now on, domains lie in the attractor, moved so many eighths of the way to the source.
     pub fn look_again(&mut self, attractor: &Plane, source: &Plane, eighths: i16) {
-        for ((out, &sample), &exact) in self.picture.samples.iter_mut().zip(&attractor.samples).zip(&source.samples) {
+        for ((out, &sample), &exact) in
+            self.picture.samples.iter_mut().zip(&attractor.samples).zip(&source.samples)
+        {
             *out = sample + (((exact - sample) * eighths + 4) >> 3);
         }
-        (self.half, self.noise) = (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
+        (self.half, self.noise) =
+            (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
     }
 
     /// Takes in what the model has learnt.
@@ -140,27 +159,47 @@ impl Matcher {
 
     /// Fits a contrast to each map found, and keeps the cheapest.
     #[inline(always)]
-    fn rank<S: Simd>(&mut self, simd: S, Setting { model, context, steps }: Setting<'_>, best: &mut (GreyMap, f32)) {
+    fn rank<S: Simd>(
+        &mut self,
+        simd: S,
+        Setting { model, context, steps }: Setting<'_>,
+        best: &mut (GreyMap, f32),
+    ) {
         while let Some(map) = self.found.pop() {
             let (node, kind) = (self.range.node, map.domain.kind());
-            let likeness = self.range.compare(&self.picture, map.corner(&self.tree, &node), map.isometry);
+            let likeness =
+                self.range.compare(&self.picture, map.corner(&self.tree, &node), map.isometry);
             let energy = likeness.energy + self.noise * node.area() as f32 + 1.0;
-            if (self.range.energy - likeness.product * likeness.product / energy) * self.worth + [0.0, 1.0, 8.0, 16.0][kind] > best.1 {
+            if (self.range.energy - likeness.product * likeness.product / energy) * self.worth
+                + [0.0, 1.0, 8.0, 16.0][kind]
+                > best.1
+            {
                 continue;
             }
             let contrast = |index: usize| (index as i32 + 1 - MAX_CONTRAST) as i8;
-            let bits = self.contrast_bits[context.contrast_context(kind)]
-                .get_or_insert_with(|| std::array::from_fn(|index| price(model, |coder| context.contrast(coder, kind, contrast(index)))));
+            let bits =
+                self.contrast_bits[context.contrast_context(kind)].get_or_insert_with(|| {
+                    std::array::from_fn(|index| {
+                        price(model, |coder| context.contrast(coder, kind, contrast(index)))
+                    })
+                });
             // A cost and its contrast share a word, so that the best is a plain minimum.
             let mut least = i32x16::splat(simd, i32::MAX);
             for half in [0, 16] {
-                let factors = f32x16::from_fn(simd, |index| f32::from(contrast(half + index)) / 8.0);
-                let errors = (factors * (factors * energy - 2.0 * likeness.product) + self.range.energy).max(0.0);
+                let factors =
+                    f32x16::from_fn(simd, |index| f32::from(contrast(half + index)) / 8.0);
+                let errors = (factors * (factors * energy - 2.0 * likeness.product)
+                    + self.range.energy)
+                    .max(0.0);
                 let costs = errors * self.worth + f32x16::from_slice(simd, &bits[half..half + 16]);
-                least = least.min(costs.bitcast::<i32x16<S>>() & !31 | i32x16::from_fn(simd, |index| (half + index) as i32));
+                least = least.min(
+                    costs.bitcast::<i32x16<S>>() & !31
+                        | i32x16::from_fn(simd, |index| (half + index) as i32),
+                );
             }
             let least = least.reduce_min();
-            let cost = f32::from_bits(least as u32) + price(model, |coder| context.domain(coder, &self.tree, steps, map));
+            let cost = f32::from_bits(least as u32)
+                + price(model, |coder| context.domain(coder, &self.tree, steps, map));
             if cost < best.1 {
                 *best = (GreyMap { contrast: contrast(least as usize & 31), ..map }, cost);
             }

@@ -70,8 +70,13 @@ struct PlaneCoder<'a> {
 impl<'a> PlaneCoder<'a> {
     fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
         let worth = recipe.sample_worth(index);
-        let far = recipe.effort.passes.iter().any(|(Pass::Plan(breadth) | Pass::Refine(breadth))| breadth.far > 0);
-let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block, far);
+        let far = recipe
+            .effort
+            .passes
+            .iter()
+            .any(|(Pass::Plan(breadth) | Pass::Refine(breadth))| breadth.far > 0);
+        let matcher =
+            Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block, far);
         Self {
             recipe,
             tree,
@@ -85,15 +90,29 @@ let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.hea
     }
 
     fn write(mut self, writer: &mut Writer, advance: &dyn Fn()) -> Layer {
-        let (mut entries, mut least, mut attractor) = (Vec::new(), f64::INFINITY, self.source.clone());
+        let (mut entries, mut least, mut attractor) =
+            (Vec::new(), f64::INFINITY, self.source.clone());
         for (number, &pass) in self.recipe.effort.passes.iter().enumerate() {
             let mut trial = Writer { stream: RangeWriter::default(), model: writer.model.clone() };
             if number > 0 {
-                self.matcher.look_again(&attractor, self.source, if matches!(pass, Pass::Plan(_)) { fic_format::knob!(BLEND, 3.0) as i16 } else { fic_format::knob!(BLEND2, 2.0) as i16 });
+                self.matcher.look_again(
+                    &attractor,
+                    self.source,
+                    if matches!(pass, Pass::Plan(_)) {
+                        fic_format::knob!(BLEND, 3.0) as i16
+                    } else {
+                        fic_format::knob!(BLEND2, 2.0) as i16
+                    },
+                );
             }
             let tried = match pass {
-                Pass::Plan(breadth) => self.plan(&mut trial, breadth, if number == 0 { advance } else { &|| () }),
-                Pass::Refine(breadth) => entries.iter().map(|&entry| self.settle(&mut trial, entry, Some(breadth))).collect(),
+                Pass::Plan(breadth) => {
+                    self.plan(&mut trial, breadth, if number == 0 { advance } else { &|| () })
+                }
+                Pass::Refine(breadth) => entries
+                    .iter()
+                    .map(|&entry| self.settle(&mut trial, entry, Some(breadth)))
+                    .collect(),
             };
             let cost = self.attract(&tried, trial);
             // A map that suits one attractor changes it, so the cost does not always fall.
@@ -172,14 +191,13 @@ let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.hea
             let context = self.context(&node);
             *steps = self.steps(&trial.model, &context, &node, mean).0;
             block.mean = context.mean(*steps);
-            if let Some(breadth) = search && energy * self.worth > LEAST_MAP {
+            if let Some(breadth) = search
+                && energy * self.worth > LEAST_MAP
+            {
                 let setting = Setting { model: &trial.model, context: &context, steps: *steps };
                 self.matcher.range.load(self.source, &node, mean, energy);
                 let before = block.map;
-                block.map = self
-                    .matcher
-                    .best(setting, breadth, before, f32::INFINITY)
-                    .0;
+                block.map = self.matcher.best(setting, breadth, before, f32::INFINITY).0;
                 if block.map != before {
                     apply(
                         &self.tree,
@@ -191,7 +209,7 @@ let matcher = Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.hea
             }
         }
         self.code(trial, &entry);
-entry
+        entry
     }
 
     fn code(&mut self, coder: &mut impl Coder, entry: &Entry) {
@@ -217,4 +235,3 @@ entry
 
 /// No map can pay for a block whose flat error costs fewer bits.
 const LEAST_MAP: f32 = 3.0;
-

@@ -25,29 +25,64 @@ pub struct Terms<'a> {
 /// Searches the `N` isometries from `first` on. Returns the best map of the first, and of them
 /// all, each with the bits of error that it saves.
 #[inline(always)]
-pub fn search<S: Simd, const N: usize>(simd: S, tree: &Tree, half: &Sheet, range: &mut Range, first: u8, terms: Terms<'_>) -> [(GreyMap, f32); 2] {
+pub fn search<S: Simd, const N: usize>(
+    simd: S,
+    tree: &Tree,
+    half: &Sheet,
+    range: &mut Range,
+    first: u8,
+    terms: Terms<'_>,
+) -> [(GreyMap, f32); 2] {
     for isometry in first..first + N as u8 {
         range.prepare(isometry);
     }
-    let map = |isometry, x: i32, y: i32| GreyMap { domain: Domain::Near([(x - NEAR) as i8, (y - NEAR) as i8]), isometry, contrast: 0 };
-    let ((x, y), size) = (map(first, 0, 0).corner(tree, &range.node), shrunk_size(&range.node, first));
+    let map = |isometry, x: i32, y: i32| GreyMap {
+        domain: Domain::Near([(x - NEAR) as i8, (y - NEAR) as i8]),
+        isometry,
+        contrast: 0,
+    };
+    let ((x, y), size) =
+        (map(first, 0, 0).corner(tree, &range.node), shrunk_size(&range.node, first));
     let (left, top) = ((x / 2 + MARGIN as isize) as usize, (y / 2 + MARGIN as isize) as usize);
     let mut ranges = [range.turned(first); N];
-for (isometry, turned) in (first..).zip(&mut ranges) { *turned = range.turned(isometry); }
-    let (worth, bonus) = (f32x16::splat(simd, terms.worth / (LENGTH * LENGTH)), f32x16::splat(simd, 32.0) - f32x16::from_slice(simd, terms.bits));
+    for (isometry, turned) in (first..).zip(&mut ranges) {
+        *turned = range.turned(isometry);
+    }
+    let (worth, bonus) = (
+        f32x16::splat(simd, terms.worth / (LENGTH * LENGTH)),
+        f32x16::splat(simd, 32.0) - f32x16::from_slice(simd, terms.bits),
+    );
     // A score and its place share a word, so that the best is a plain maximum.
     let (mut plain, mut any) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));
     for down in 0..RUN {
-        let products = correlate(simd, ranges, size.0, &half.samples[(top + down) * half.stride + left..], half.stride);
-        let scale = worth / (energies(simd, &half.sums, left, top + down, size) + terms.noise).max(terms.floor);
+        let products = correlate(
+            simd,
+            ranges,
+            size.0,
+            &half.samples[(top + down) * half.stride + left..],
+            half.stride,
+        );
+        let scale = worth
+            / (energies(simd, &half.sums, left, top + down, size) + terms.noise).max(terms.floor);
         let score = products[0] * products[0] * scale + bonus - terms.bits[down];
         plain = plain.max(score.bitcast::<i32x16<S>>() & !1023 | (down * RUN) as i32);
         for (turn, &product) in products.iter().enumerate().filter(|_| N > 1) {
-            any = any.max((product * product * scale).bitcast::<i32x16<S>>() & !1023 | ((turn * RUN + down) * RUN) as i32);
+            any = any.max(
+                (product * product * scale).bitcast::<i32x16<S>>() & !1023
+                    | ((turn * RUN + down) * RUN) as i32,
+            );
         }
     }
     let across = i32x16::from_fn(simd, |x| x as i32);
     let (plain, any) = ((plain | across).reduce_max(), (any | across).reduce_max());
-    let found = |best: i32, bonus: f32| (map(first + (best >> 8 & 3) as u8, best & 15, best >> 4 & 15), f32::from_bits(best as u32) - bonus);
-    [found(plain, 32.0 - terms.bits[plain as usize & 15] - terms.bits[plain as usize >> 4 & 15]), found(any, 0.0)]
+    let found = |best: i32, bonus: f32| {
+        (
+            map(first + (best >> 8 & 3) as u8, best & 15, best >> 4 & 15),
+            f32::from_bits(best as u32) - bonus,
+        )
+    };
+    [
+        found(plain, 32.0 - terms.bits[plain as usize & 15] - terms.bits[plain as usize >> 4 & 15]),
+        found(any, 0.0),
+    ]
 }

@@ -17,7 +17,7 @@ struct Decision {
 }
 
 pub struct Partition {
-breadth: Breadth,
+    breadth: Breadth,
     decisions: Vec<Option<Decision>>,
 }
 
@@ -27,7 +27,9 @@ fn number(node: &Node) -> usize {
 }
 
 impl Partition {
-pub fn new(breadth: Breadth) -> Self { Self { breadth, decisions: Vec::new() } }
+    pub fn new(breadth: Breadth) -> Self {
+        Self { breadth, decisions: Vec::new() }
+    }
 
     /// Adds a root's entries, in coding order.
     pub(super) fn choose(
@@ -89,12 +91,8 @@ pub fn new(breadth: Breadth) -> Self { Self { breadth, decisions: Vec::new() } }
                     + flat * fic_format::knob!(LEFT0, 0.01) * (node.log_area() - 2) as f32
         {
             coder.matcher.range.load(coder.source, node, mean, energy);
-            let (map, cost) = coder.matcher.best(
-                setting,
-                self.breadth,
-                GreyMap::default(),
-                best.cost - opening,
-            );
+            let (map, cost) =
+                coder.matcher.best(setting, self.breadth, GreyMap::default(), best.cost - opening);
             if opening + cost < best.cost {
                 best = Decision { split: Split::None, map, cost: opening + cost, ..best };
             }

@@ -80,7 +80,7 @@ impl Bitmap {
         })
     }
 
-    fn index(&self, [x, y]: [f64; 2]) -> Option<usize> {
+    pub(crate) fn index(&self, [x, y]: [f64; 2]) -> Option<usize> {
         let inside = x >= 0.0 && y >= 0.0 && x < self.width.into() && y < self.height.into();
         inside.then(|| y as usize * self.width as usize + x as usize)
     }

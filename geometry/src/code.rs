@@ -37,6 +37,14 @@ impl From<Affine> for Map {
 }
 
 impl Map {
+    /// Its 6 coefficients, or 12 in space; at its own constant scale, if that varies.
+    pub fn coefficients(&self) -> Vec<f64> {
+        match self.transform {
+            Transform::Plane(map) | Transform::Variable(map, _) => map.coefficients().to_vec(),
+            Transform::Space(map) => map.coefficients().to_vec(),
+        }
+    }
+
     /// The map in space, at its own constant scale.
     pub(crate) fn linear(&self) -> Affine3 {
         match self.transform {

@@ -16,10 +16,15 @@
 //! ```
 //!
 //! [`Code::posed`] and [`Code::varied`] change an attractor by rewriting its code. [`Iterates`] and
-//! [`WordLength`] simulate optical and fixed-point hardware.
+//! [`WordLength`] simulate optical and fixed-point hardware. [`curve`] makes traversed curves,
+//! [`signal`] makes and fits fractal functions, and [`collage`] goes from a picture to its code.
 //!
 //! In the plane, y runs up; in a picture, rows run down. Nothing here prints or touches a file, all
 //! randomness is seeded, and no picture depends on the number of threads.
+
+pub mod collage;
+pub mod curve;
+pub mod signal;
 
 mod affine;
 mod bitmap;
@@ -49,6 +54,7 @@ pub use hfps::{Contraction, Extent, Hfps, Level, Rule};
 pub use iterates::{Iterated, Iterates, Until, capture_limit, iterations_needed};
 pub use pose::Pose;
 pub use scaling::{Distance, Scaling};
+pub use sketch::Sketch;
 pub use space::Affine3;
 pub use text::{Form, Library};
 pub use word_length::WordLength;

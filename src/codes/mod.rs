@@ -2,6 +2,7 @@
 
 mod drawing;
 pub mod report;
+pub mod sketches;
 pub mod store;
 pub mod values;
 

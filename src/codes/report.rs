@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::values::short;
 
-/// The most fixed points, and levels, that the text lists.
+/// The most items of a list that the text shows.
 const LISTED: usize = 12;
 
 pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
@@ -64,7 +64,7 @@ pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
     let [left, right, bottom, top] = [xmin, xmax, ymin, ymax].map(place);
     let total: usize = sought.iter().sum();
     let levels =
-        format!("{total} in {} levels: {}", sought.len(), listed(&sought, usize::to_string));
+        format!("{total} in {} levels: {}", sought.len(), listed(&sought, " ", usize::to_string));
     let rows = [
         ("name", Some(figure.name().to_owned()).filter(|name| !name.is_empty())),
         ("maps", Some(format!("{}{parts}{space}", fixed_points.len()))),
@@ -76,13 +76,22 @@ pub fn describe(figure: &Figure, extent: &Extent, as_json: bool) -> String {
             "probabilities",
             Some((if given { "as given" } else { "from the determinants" }).to_owned()),
         ),
-        ("fixed points", Some(listed(&fixed_points, point))),
+        ("fixed points", Some(listed(&fixed_points, " ", point))),
         ("points sought", (total > 0).then_some(levels)),
     ];
-    rows.into_iter().filter_map(|(name, value)| Some(format!("{name:<21} {}\n", value?))).collect()
+    table(rows)
 }
 
-fn listed<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
+/// The rows that have a value, with the values in a column.
+pub fn table<'a>(rows: impl IntoIterator<Item = (&'a str, Option<String>)>) -> String {
+    let row = |(name, value): (&str, Option<String>)| {
+        Some(format!("{name:<21} {}\n", value?.replace('\n', &format!("\n{:22}", ""))))
+    };
+    rows.into_iter().filter_map(row).collect()
+}
+
+/// The first few items.
+pub fn listed<T>(items: &[T], separator: &str, show: impl Fn(&T) -> String) -> String {
     let more = (items.len() > LISTED).then(|| "…".to_owned());
-    items.iter().take(LISTED).map(show).chain(more).collect::<Vec<_>>().join(" ")
+    items.iter().take(LISTED).map(show).chain(more).collect::<Vec<_>>().join(separator)
 }

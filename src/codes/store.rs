@@ -80,6 +80,11 @@ fn extension(path: &Path) -> Result<Option<&'static str>> {
     })
 }
 
+/// Whether the path's extension is one of a code's.
+pub fn names_code(path: &Path) -> bool {
+    matches!(extension(path), Ok(Some(_)))
+}
+
 /// Fails if [`save`] would refuse this path.
 pub fn check(path: &Path, force: bool) -> Result<()> {
     extension(path)?;

@@ -2,5 +2,6 @@
 
 mod commands;
 mod format;
+mod papers;
 mod support;
 mod wild;

@@ -30,5 +30,12 @@ draw density fern.ifs --shading density --colour seagreen,black
 fic info corpus/ifs/fern.ifs -f --draw "$out/search.png"
 fic ifs word-length corpus/ifs/fern.ifs --bits 6..9 --size 200 -f -o "$out/words.png"
 
+fic curve corpus/curves/levy.toml --all --iterations 6 -f -o "$out/strategies.png"
+fic signal iterate corpus/signals/staircase.toml --size 300x220 -f -o "$out/staircase.png"
+fic signal iterate corpus/signals/overlap.toml --size 300x220 -f -o "$out/summed.png"
+fic signal fit corpus/signals/sine.csv --ranges 4 --size 300x220 -f -o "$out/sine.png"
+fic ifs collage corpus/ifs/leaf.toml --target corpus/ifs/leaf.png -f --draw "$out/leaf-collage.png" |
+    fic decode - --window 0,256,0,256 --size 256x256 -f -o "$out/leaf-attractor.png"
+
 mogrify -resize 50% "$out/search.png"
 mogrify -strip +dither -colors 16 -quality 95 "$out"/*.png

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::characters::number;
 use super::rows::transform;
 use crate::{
     Affine, Affine3, Code, Distance, Error, Figure, MAX_MAPS, Map, Point, Pose, Result, Scaling,
@@ -33,7 +34,7 @@ struct CodeTable {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct MapTable {
-    affine: Option<Vec<f64>>,
+    affine: Option<Vec<Number>>,
     scale: Option<f64>,
     angle: Option<f64>,
     reflect: Option<bool>,
@@ -89,6 +90,27 @@ enum DistanceName {
     Axes,
     Point,
     Line,
+}
+
+/// A number, which may be a fraction in quotes.
+#[derive(Deserialize, Clone, Copy)]
+#[serde(try_from = "toml::Value")]
+pub(crate) struct Number(f64);
+
+impl TryFrom<toml::Value> for Number {
+    type Error = &'static str;
+
+    fn try_from(value: toml::Value) -> std::result::Result<Self, Self::Error> {
+        let whole = value.as_integer().map(|whole| whole as f64);
+        let found = value.as_float().or(whole).or_else(|| number(value.as_str()?.trim()));
+        found.map(Self).ok_or("expected a number, or a fraction in quotes such as \"1/3\"")
+    }
+}
+
+impl From<Number> for f64 {
+    fn from(number: Number) -> Self {
+        number.0
+    }
 }
 
 /// Reads TOML, with its fault on one line.
@@ -158,8 +180,10 @@ impl MapTable {
             scale.or(angle).or(skew).is_some() || reflect.is_some() || translation.is_some();
         let given = match (&self.affine, posed, (self.fixed_point, self.step), (self.from, self.to))
         {
-            (Some(row), false, (None, None), (None, None)) => transform(row)
-                .ok_or_else(|| Error::invalid("`affine` needs 6 numbers, or 12 in space"))?,
+            (Some(row), false, (None, None), (None, None)) => {
+                transform(&row.iter().map(|number| number.0).collect::<Vec<_>>())
+                    .ok_or_else(|| Error::invalid("`affine` needs 6 numbers, or 12 in space"))?
+            }
             (None, true, (None, None), (None, None)) => {
                 Transform::Plane(PoseTable { scale, angle, reflect, skew, translation }.affine())
             }

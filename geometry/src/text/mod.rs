@@ -14,6 +14,7 @@ use crate::{Error, Figure, Result};
 const NAMES_LISTED: usize = 100;
 
 /// The entries of a text file of codes: a Fractint library, bare rows, CSV or fic's TOML form.
+/// A [curve](crate::curve::Curve)'s file gives the code of its limit.
 #[derive(Clone, Debug)]
 pub struct Library {
     entries: Vec<(String, Result<Figure>)>,
@@ -28,7 +29,12 @@ impl Library {
             vec![(figure.as_ref().map_or("", Figure::name).to_owned(), figure)]
         };
         let entries = match rows::library(&text) {
-            _ if text.lines().any(is_toml) => lone(document::figure(&text)),
+            _ if has_key(&text, &["[generator", "generator={", "generator."]) => {
+                lone(crate::curve::document::curve(&text).and_then(|curve| curve.to_figure()))
+            }
+            _ if has_key(&text, &["[[map", "[[code", "map=[", "code=["]) => {
+                lone(document::figure(&text))
+            }
             entries if !entries.is_empty() => entries,
             _ if text.lines().any(is_row) => lone(rows::bare(&text)),
             _ => return Err(Error::invalid("there is no IFS code in it")),
@@ -73,9 +79,10 @@ impl From<Figure> for Library {
     }
 }
 
-fn is_toml(line: &str) -> bool {
-    let packed: String = line.split_whitespace().take(4).collect();
-    ["[[map", "[[code", "map=[", "code=["].iter().any(|start| packed.starts_with(start))
+/// Whether a line of the text starts, spaces apart, in one of these ways.
+fn has_key(text: &str, starts: &[&str]) -> bool {
+    let mut lines = text.lines().map(|line| line.split_whitespace().take(4).collect::<String>());
+    lines.any(|packed| starts.iter().any(|start| packed.starts_with(start)))
 }
 
 /// Whether a line is mostly numbers, and enough of them to be meant as a map.

@@ -1,5 +1,6 @@
 //! Columns of numbers, as spreadsheets and people write them.
 
+use super::NAMES_LISTED;
 use super::characters::{is_comment, not_a_number, number};
 use crate::{Error, Result};
 
@@ -13,6 +14,8 @@ type Row = (usize, Vec<String>);
 pub(crate) struct Table {
     header: Vec<String>,
     rows: Vec<Row>,
+    /// The lines that hold nothing, not even a comment.
+    empty: Vec<usize>,
     /// The decimal mark, if any number or the separator shows it.
     mark: Option<char>,
 }
@@ -34,13 +37,25 @@ impl Table {
         counts.sort_unstable();
         let usual =
             *counts.get(counts.len() / 2).ok_or_else(|| Error::invalid("there are no numbers"))?;
-        let first =
-            rows.iter().position(|row| 2 * numbers(row) >= usual && numbers(row) > 0).unwrap_or(0);
-        let header = rows.drain(..first).max_by_key(|row| row.1.len()).unwrap_or_default().1;
+        let is_data = |row: &Row| match &row.1[..] {
+            [only] if usual == 1 && is_missing(only) => true,
+            _ => numbers(row) > 0 && 2 * numbers(row) >= usual,
+        };
+        let first = rows.iter().position(is_data).unwrap_or(0);
+        // A title is one cell above the names, and a row of units lies below them.
+        let mut above: Vec<_> = rows.drain(..first).map(|row| row.1).collect();
+        if above.iter().any(|cells| cells.len() > 1) {
+            above.reverse();
+        }
+        let header = above.into_iter().max_by_key(Vec::len).unwrap_or_default();
         rows.retain(|row| row.1 != header);
+        while rows.last().is_some_and(|row| is_summary(&row.1[0])) {
+            rows.pop();
+        }
         let shown = rows.iter().flat_map(|row| &row.1).find_map(|cell| decimal_mark(cell));
         let mark = shown.or((separator == b';').then_some(','));
-        let table = Self { header, rows, mark };
+        let empty = (1..).zip(text.lines()).filter(|(_, line)| matches!(line.trim(), "" | "\"\""));
+        let table = Self { header, rows, empty: empty.map(|(at, _)| at).collect(), mark };
         if separator == b','
             && table.header.len() > 1
             && let Some((line, cells)) =
@@ -58,15 +73,61 @@ impl Table {
         self.rows.iter().map(|row| row.1.len()).max().unwrap_or(0)
     }
 
+    /// The width, or the number of names if that is more.
+    pub fn columns(&self) -> usize {
+        self.width().max(self.header.len())
+    }
+
     /// The line of each row.
     pub fn lines(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().map(|row| row.0)
+    }
+
+    /// Fails if a lone column has a stray empty line, which is how a spreadsheet saves an empty cell.
+    pub fn check_unbroken(&self) -> Result<()> {
+        let steps = || self.rows.windows(2).map(|pair| (pair[0].0, pair[1].0 - pair[0].0));
+        let usual = steps().map(|(_, step)| step).min().filter(|_| self.width() == 1);
+        let gap = |&(line, step): &(usize, usize)| {
+            usual.is_some_and(|usual| step > usual) && self.empty.binary_search(&(line + 1)).is_ok()
+        };
+        steps().find(gap).map_or(Ok(()), |(line, _)| {
+            Err(Error::invalid(format!("line {} is empty; give it a value or remove it", line + 1)))
+        })
     }
 
     /// The column of this name, in any letter case.
     pub fn find(&self, name: &str) -> Option<usize> {
         let name = name.trim().to_lowercase();
         self.header.iter().position(|found| found.to_lowercase() == name)
+    }
+
+    /// The column of this name, or of this number from 1.
+    pub fn choose(&self, name: &str) -> Result<usize> {
+        let numbered =
+            name.trim().parse().ok().filter(|number| (1..=self.width()).contains(number));
+        self.find(name).or(numbered.map(|number: usize| number - 1)).ok_or_else(|| {
+            Error::parameter(format!("there is no column \"{name}\"; there are {}", self.names()))
+        })
+    }
+
+    /// The columns, listed for a message.
+    pub fn names(&self) -> String {
+        let name = |column: usize| match self.header.get(column) {
+            Some(name) if !name.is_empty() => format!("\"{name}\""),
+            _ => (column + 1).to_string(),
+        };
+        (0..self.columns().min(NAMES_LISTED)).map(name).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The columns in which at least half of the cells that are filled hold numbers.
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        let mut counts = vec![[0usize; 2]; self.width()];
+        for (_, cells) in &self.rows {
+            for (count, cell) in counts.iter_mut().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+                count[usize::from(is_numeric(cell))] += 1;
+            }
+        }
+        (0..counts.len()).filter(|&at| counts[at][1] >= counts[at][0].max(1)).collect()
     }
 
     pub fn is_blank(&self, column: usize) -> bool {
@@ -138,7 +199,7 @@ fn split(lines: &[&str], separator: u8) -> Vec<Row> {
         builder.delimiter(separator).has_headers(false).flexible(true);
         let row = |record: csv::StringRecord| {
             let line = record.position().map_or(0, |position| position.line() as usize);
-            (line, record.iter().map(|cell| cell.trim().trim_matches('"').to_owned()).collect())
+            (line, record.iter().map(tidied).collect())
         };
         builder.from_reader(text.as_bytes()).into_records().flatten().map(row).collect()
     };
@@ -147,6 +208,25 @@ fn split(lines: &[&str], separator: u8) -> Vec<Row> {
         !cells.is_empty()
     });
     rows
+}
+
+/// A cell without padding or quotes, and with the spaces that group thousands made apostrophes.
+fn tidied(cell: &str) -> String {
+    let cell = cell.trim().trim_matches('"');
+    let grouped = cell.contains(' ').then(|| cell.replace(' ', "'"));
+    grouped.filter(|grouped| is_numeric(grouped)).unwrap_or_else(|| cell.to_owned())
+}
+
+/// Whether a cell stands where a number should be.
+fn is_missing(cell: &str) -> bool {
+    let words = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
+    cell.starts_with('#') || words.contains(&cell.trim_start_matches('-').to_lowercase().as_str())
+}
+
+/// Whether a cell labels a row that sums up those above it.
+fn is_summary(cell: &str) -> bool {
+    let words = ["total", "totals", "grand total", "sum", "average", "mean"];
+    words.contains(&cell.trim_end_matches(':').to_lowercase().as_str())
 }
 
 fn is_numeric(cell: &str) -> bool {

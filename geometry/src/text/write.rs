@@ -31,7 +31,7 @@ impl Figure {
         let given: Option<Vec<f64>> = code.maps().iter().map(|map| map.probability).collect();
         let chances = given.unwrap_or_else(|| code.probabilities());
         let row = |(map, chance): (&Map, f64)| -> Vec<String> {
-            coefficients(map).into_iter().chain([chance]).map(decimal).collect()
+            map.coefficients().into_iter().chain([chance]).map(decimal).collect()
         };
         let rows: Vec<_> = code.maps().iter().zip(chances).map(row).collect();
         let widths: Vec<usize> = (0..rows[0].len())
@@ -78,7 +78,7 @@ fn spelled(map: &Map, form: Form) -> String {
         (_, Form::Difference) => difference(&map.linear().flat()),
         (_, Form::Similarity) => similarity(&map.linear().flat()),
     };
-    other.unwrap_or_else(|| format!("affine = {}\n", list(&coefficients(map))))
+    other.unwrap_or_else(|| format!("affine = {}\n", list(&map.coefficients())))
 }
 
 fn difference(map: &Affine) -> Option<String> {
@@ -107,13 +107,6 @@ fn variation(Scaling { distance, reach, inverted, limits }: Scaling) -> String {
     };
     let (reach, limits) = (decimal(reach), list(&limits));
     format!("vary = {{ {distance}, reach = {reach}, inverted = {inverted}, limits = {limits} }}\n")
-}
-
-fn coefficients(map: &Map) -> Vec<f64> {
-    match map.transform {
-        Transform::Plane(map) | Transform::Variable(map, _) => map.coefficients().to_vec(),
-        Transform::Space(map) => map.coefficients().to_vec(),
-    }
 }
 
 /// The shortest text that reads back as the value.

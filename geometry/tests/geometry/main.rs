@@ -2,7 +2,10 @@
 
 mod bounds;
 mod chang;
+mod collage;
 mod drawing;
+mod functions;
+mod gujar;
 mod rao;
 mod sasaki;
 mod support;

@@ -1,5 +1,6 @@
 //! `fic ifs`: operations on geometric codes.
 
+mod collage;
 mod inspect;
 mod iterate;
 mod rewrite;
@@ -34,6 +35,8 @@ enum Operation {
     Convert(rewrite::Convert),
     Iterate(iterate::Args),
     WordLength(word_length::Args),
+    Collage(collage::Collage),
+    Fit(collage::Fit),
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -47,6 +50,8 @@ pub fn run(args: Args) -> Result<()> {
         Operation::Convert(args) => args.run(),
         Operation::Iterate(args) => args.run(),
         Operation::WordLength(args) => args.run(),
+        Operation::Collage(args) => args.run(),
+        Operation::Fit(args) => args.run(),
     }
 }
 

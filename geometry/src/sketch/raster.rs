@@ -1,19 +1,11 @@
-//! Line drawings.
+//! Lines as pixels.
 
 use tiny_skia::{LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
+use super::{BATCH, Pen, font};
 use crate::bitmap::pixel_count;
 use crate::draw::paint::BLACK;
 use crate::{Colour, Drawing, Error, Point, Result};
-
-/// Lines in one path. A drawing of any length needs memory for only this many.
-const BATCH: usize = 512;
-
-/// Something to draw lines on, in pixels from the top left. A line of no length is a dot.
-pub(crate) trait Pen {
-    fn choose(&mut self, colour: Colour, width: f32);
-    fn line(&mut self, from: Point, to: Point);
-}
 
 /// Anti-aliased lines on an opaque picture.
 pub(crate) struct Raster {
@@ -74,5 +66,9 @@ impl Pen for Raster {
         if self.path.len() >= BATCH {
             self.flush();
         }
+    }
+
+    fn label(&mut self, text: &str, centre: Point, height: f64) {
+        font::write(self, text, centre, height);
     }
 }

@@ -69,7 +69,7 @@ fn a_collage_is_built_from_points_and_held_against_its_target() {
         .json(&format!("ifs collage corpus/ifs/leaf.toml {target} --draw over.png -o leaf.ifs"));
     let distance = |key: &str| report[key].as_f64().unwrap();
     assert!(
-        distance("collage_distance") < 15.0
+        distance("collage_distance") < 0.1 * distance("width")
             && distance("true_distance") <= distance("collage_bound"),
         "{report}"
     );

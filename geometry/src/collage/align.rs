@@ -7,6 +7,7 @@
 
 use super::field::{Field, Moments};
 use crate::affine::distance;
+use crate::orbit::Random;
 use crate::{Affine, Point};
 
 /// A map that shrinks one direction more than this has no inverse to speak of.
@@ -91,7 +92,11 @@ pub(super) struct Judge<'a> {
     pub points: Vec<Point>,
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    pub fn new(field: &'a Field, points: usize, random: &mut Random) -> Self {
+        Self { field, points: field.sample(points, random) }
+    }
+
     /// The mean squared excess of distances over the field's blur.
     pub fn cost(&self, maps: &[Affine]) -> f64 {
         self.pair(maps, |_, _, _, _| {})

@@ -93,14 +93,21 @@ impl Field {
         self.nearest[self.grid.index(point)].map(f64::from)
     }
 
-    /// So many of the points at random, or all if there are no more.
+    /// At most so many of the points, evenly spaced and in a random order. Even spacing gives thin
+    /// parts and edges, which say the most, more than their share by area.
     pub fn sample(&self, count: usize, random: &mut Random) -> Vec<Point> {
-        let mut points = self.points.clone();
-        for index in 0..count.min(points.len()) {
-            let other = index + random.below(points.len() - index);
-            points.swap(index, other);
+        let (mut points, mut cell) = (self.points.clone(), self.grid.cell);
+        let bounds = Bounds::around(points.iter().copied());
+        while points.len() > count {
+            cell *= (points.len() as f64 / count as f64).sqrt().max(1.05);
+            let [xmin, ymin] = [bounds.xmin, bounds.ymin].map(|edge| edge - cell * random.unit());
+            let mut net = Net::new(&Bounds { xmin, ymin, ..bounds }, cell);
+            self.points.iter().for_each(|&point| _ = net.insert(point));
+            points = net.points;
         }
-        points.truncate(count);
+        for index in 1..points.len() {
+            points.swap(index, random.below(index + 1));
+        }
         points
     }
 }

@@ -12,45 +12,76 @@ use crate::affine::distance;
 use crate::orbit::Random;
 use crate::{Affine, Point};
 
+/// The points at which a collage is judged: for each map while looking, and in all at the end.
 const COARSE_POINTS: usize = 100;
-const FINE_POINTS: usize = 4000;
+const FINE_POINTS: usize = 300;
+const FINAL_POINTS: usize = 4000;
 /// The points, and the turns, with which a new map is tried.
 const GLANCE: usize = 32;
 const TURNS: usize = 24;
-/// A round ends after this many moves for each map in a row that gain little.
-const PATIENCE: usize = 25;
+/// A stage ends after this many moves for each map in a row that gain little.
+const COARSE_PATIENCE: usize = 20;
+const FINE_PATIENCE: usize = 6;
+/// A cost, in squared blurs, that only the pixels are to blame for.
+const FAULTLESS: f64 = 0.15;
+const ANY: Family = Family { similarities: false, largest_norm: 0.9 };
 
 /// The maps that this round finds, with their cost at full resolution.
 pub(super) fn seek(round: &Round, count: usize) -> (Vec<Affine>, f64) {
-    let mut random = round.random();
+    let random = &mut round.random();
     // Similarities have fewer ways to go wrong, and many shapes are made of them.
     let family = Family {
         similarities: round.number.is_multiple_of(2),
-        largest_norm: if round.number % 4 < 2 { 0.7 } else { 0.9 },
+        largest_norm: if round.number.is_multiple_of(3) { 0.7 } else { ANY.largest_norm },
     };
-    let points = round.coarse.sample(COARSE_POINTS * count.clamp(3, 10), &mut random);
-    let judge = Judge { field: round.coarse, points };
-    let (mut best, mut lowest, mut idle) = (Vec::new(), f64::INFINITY, 0);
-    while best.is_empty() || (idle < PATIENCE * count && !round.is_late()) {
-        let mut maps: Vec<Affine> = best.clone();
-        for _ in 0..[1, 1, 2][random.below(3)].min(maps.len()) {
+    let share = count.clamp(3, 10);
+    let coarse = Judge::new(round.coarse, COARSE_POINTS * share, random);
+    let mut maps = Vec::new();
+    while maps.len() < count {
+        maps.push(lay(&coarse, &maps, family, random));
+    }
+    improve(round, &coarse, &mut maps, family, COARSE_PATIENCE, random);
+    let last = Judge::new(round.fine, FINAL_POINTS, random);
+    let mut cost = last.descend(&mut maps, family, 80);
+    if cost > FAULTLESS * round.fine.blur().powi(2) && !round.is_late() {
+        // Parts that were too thin to see, and maps that are not similarities, get their turn.
+        let fine = Judge::new(round.fine, FINE_POINTS * share, random);
+        improve(
+            round,
+            &fine,
+            &mut maps,
+            Family { similarities: false, ..family },
+            FINE_PATIENCE,
+            random,
+        );
+        cost = last.descend(&mut maps, ANY, 80);
+    }
+    (maps, cost)
+}
+
+fn improve(
+    round: &Round,
+    judge: &Judge,
+    best: &mut Vec<Affine>,
+    family: Family,
+    patience: usize,
+    random: &mut Random,
+) {
+    let (mut lowest, mut idle) = (judge.descend(best, family, 15), 0);
+    while idle < patience * best.len() && !round.is_late() {
+        let mut maps = best.clone();
+        for _ in 0..[1, 1, 2][random.below(3)] {
             maps.swap_remove(random.below(maps.len()));
         }
-        while maps.len() < count {
-            maps.push(lay(&judge, &maps, family, &mut random));
+        while maps.len() < best.len() {
+            maps.push(lay(judge, &maps, family, random));
         }
         let cost = judge.descend(&mut maps, family, 15);
         idle = if cost < 0.95 * lowest { 0 } else { idle + 1 };
-        if cost < lowest || best.is_empty() {
-            (best, lowest) = (maps, cost);
+        if cost < lowest {
+            (*best, lowest) = (maps, cost);
         }
     }
-    let judge = Judge { field: round.fine, points: round.fine.sample(FINE_POINTS, &mut random) };
-    let cost = judge.descend(&mut best, family, 80);
-    // The wider family must earn its freedom, or it would only bend true similarities to the pixels.
-    let mut free = best.clone();
-    let free_cost = judge.descend(&mut free, Family { similarities: false, largest_norm: 0.9 }, 80);
-    if free_cost < 0.7 * cost - 0.01 { (free, free_cost) } else { (best, cost) }
 }
 
 /// A map onto some part of the shape that `others` leave bare.

@@ -36,8 +36,8 @@ impl Model {
     /// The pose that this round finds, with its cost at full resolution. Odd rounds reflect.
     pub fn seek(&self, round: &Round) -> (Pose, f64) {
         let (mut random, reflect) = (round.random(), round.number % 2 == 1);
-        let coarse = Judge { field: round.coarse, points: round.coarse.sample(300, &mut random) };
-        let fine = Judge { field: round.fine, points: round.fine.sample(3000, &mut random) };
+        let coarse = Judge::new(round.coarse, 300, &mut random);
+        let fine = Judge::new(round.fine, 3000, &mut random);
         let cost = |judge: &Judge, guess: Guess| {
             let pose = Affine::from(self.pose(round.fine, guess, reflect));
             let Some(inverse) = pose.inverse().filter(|_| !round.is_late()) else {

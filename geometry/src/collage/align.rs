@@ -14,6 +14,9 @@ use crate::{Affine, Point};
 const THIN: f64 = 0.05;
 /// The weight of a pair that already agrees. It only steadies the solution.
 const SETTLED: f64 = 0.03;
+/// The weight, as a share of all the points', that holds each fixed point to the shape. A slow map
+/// can make a close collage while its fixed point, a tip of the attractor, lies well outside.
+const ANCHOR: f64 = 0.03;
 
 /// Which maps a search may use.
 #[derive(Clone, Copy)]
@@ -156,6 +159,13 @@ impl<'a> Judge<'a> {
             cost += self.penalty(gap);
             pull(owner, source, point, weight(gap));
         }
-        cost / self.points.len() as f64
+        let count = self.points.len() as f64;
+        for (index, map) in maps.iter().enumerate() {
+            let Some(fixed) = map.fixed_point() else { continue };
+            let nearest = self.field.nearest(fixed);
+            cost += ANCHOR * count * self.penalty(distance(map.apply(nearest), nearest));
+            pull(index, nearest, nearest, ANCHOR * count * weight(distance(fixed, nearest)));
+        }
+        cost / count
     }
 }

@@ -70,6 +70,17 @@ struct Target {
     height: usize,
 }
 
+impl Target {
+    /// A large picture at an eighth of its size. A code that is too much work to subdivide mostly
+    /// shows that here, long before it has spent the whole picture's budget.
+    fn thumbnail(&self) -> Option<Self> {
+        let shrink = Affine::new([0.125, 0.0, 0.0, 0.125, 0.0, 0.0]);
+        let (width, height) = (self.width.div_ceil(8), self.height.div_ceil(8));
+        let small = Self { to_samples: shrink.after(&self.to_samples), width, height };
+        (width * height > 1024).then_some(small)
+    }
+}
+
 impl<'a> Renderer<'a> {
     /// Black on white, anti-aliased, with the aspect kept and a margin of 2%.
     pub fn new(figure: &'a Figure) -> Self {
@@ -162,11 +173,11 @@ impl<'a> Renderer<'a> {
             height: size.1 as usize,
         };
         let paint = self.paint();
-        let subdivided = || match &enclosures {
+        let subdivided = |target: &Target| match &enclosures {
             _ if self.shading == Shading::Density => {
                 Err(Error::parameter("only the random iteration algorithm has a density"))
             }
-            Some(enclosures) => subdivision::draw(self.figure, enclosures, &target, &paint),
+            Some(enclosures) => subdivision::draw(self.figure, enclosures, target, &paint),
             None => Err(Error::parameter(
                 "subdivision needs proved bounds, and this code has none; use random iteration",
             )),
@@ -176,12 +187,15 @@ impl<'a> Renderer<'a> {
             Ok((samples, Some(points)))
         };
         let (samples, points) = match self.method {
-            Method::Subdivision => (subdivided()?, None),
+            Method::Subdivision => (subdivided(&target)?, None),
             Method::Random(stop) => random(stop)?,
-            Method::Automatic => match subdivided() {
-                Ok(samples) => (samples, None),
-                Err(_) => random(Stop::Filled)?,
-            },
+            Method::Automatic => {
+                let trial = target.thumbnail().map(|small| subdivided(&small)).transpose();
+                match trial.and_then(|_| subdivided(&target)) {
+                    Ok(samples) => (samples, None),
+                    Err(_) => random(Stop::Filled)?,
+                }
+            }
         };
         let has_alpha = paint.channels() == 4;
         Ok(Drawing { width: size.0, height: size.1, has_alpha, samples, points })

@@ -32,7 +32,8 @@ pub struct Distances {
     /// What the collage theorem allows [`attractor`](Self::attractor) to be: `collage` /
     /// (1 − `contractivity`), if every map contracts.
     pub bound: Option<f64>,
-    /// To the attractor itself, which is sampled at about half a pixel.
+    /// To the attractor itself, which is sampled at half a pixel, or at 1/2048 of its size if
+    /// that is more.
     pub attractor: f64,
 }
 

@@ -161,7 +161,7 @@ impl Search {
             let batch = done..self.rounds.min(done + rayon::current_num_threads() as u32);
             let round = |number| seek(&Round { number, coarse, fine, search: self, began });
             for (code, pose, cost) in
-                batch.into_par_iter().map(round).collect::<Result<Vec<_>>>()?
+                batch.clone().into_par_iter().map(round).collect::<Result<Vec<_>>>()?
             {
                 done += 1;
                 let timed_out = began.elapsed() >= self.time;
@@ -181,7 +181,7 @@ impl Search {
                 }
                 let (_, found) = best.as_ref().expect("the first round is always kept");
                 progress(Progress { rounds: done, distance: found.distances.attractor });
-                if found.exact || timed_out || done == self.rounds {
+                if found.exact || (timed_out && done == batch.end) || done == self.rounds {
                     return Ok(Found { rounds: done, timed_out, ..found.clone() });
                 }
             }

@@ -95,5 +95,5 @@ fn the_seed_decides_a_search_and_the_threads_do_not() {
     let found = run(1, 0);
     assert!(found == run(2, 0) && found != run(1, 1) && found.rounds == 3 && !found.exact);
     let hurried = search(1000).time(Duration::ZERO).maps(&target, 2, drop).unwrap();
-    assert!(hurried.timed_out && hurried.rounds == 1);
+    assert!(hurried.timed_out && hurried.rounds as usize <= rayon::current_num_threads());
 }

@@ -43,6 +43,9 @@ const TURNED: Breadth = Breadth { near: true, turned_area: 4096, far: 0 };
 const FAR: Breadth = Breadth { near: true, turned_area: 4096, far: 4 };
 const WIDE: Breadth = Breadth { near: true, turned_area: 4096, far: 16 };
 
+/// With no partition to choose, there is time for the widest search.
+pub const FIXED_PASSES: &[Pass] = &[Pass::Plan(WIDE), Pass::Refine(WIDE), Pass::Refine(WIDE)];
+
 const PASSES: [&[Pass]; 9] = {
     use Pass::{Plan, Refine};
     [

@@ -2,10 +2,10 @@
 
 mod axes;
 mod content;
-mod domains;
+pub mod domains;
 mod effort;
 mod hidden;
-mod hybrid;
+pub mod hybrid;
 mod masking;
 mod price;
 mod pure;

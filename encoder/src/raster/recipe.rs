@@ -6,7 +6,7 @@ use fic_format::raster::header::{Header, Profile};
 use fic_format::raster::steps::step;
 
 use super::axes;
-use super::effort::Effort;
+use super::effort::{Effort, FIXED_PASSES};
 use super::source::Source;
 use crate::{Encoder, Mode, Tune};
 
@@ -52,7 +52,10 @@ impl<'a> Recipe<'a> {
                 axes::for_the_eye()
             };
         }
-        let effort = Effort::new(settings.effort, header.profile == Profile::Screen);
+        let mut effort = Effort::new(settings.effort, header.profile == Profile::Screen);
+        if settings.block.is_some() {
+            effort.passes = FIXED_PASSES;
+        }
         Self { header, toolkit, effort, worth: 0.0, masking: 0.0, tune: settings.tune }
     }
 

@@ -10,7 +10,7 @@ mod lookalikes;
 mod partition;
 mod repeats;
 mod sketch;
-mod spectrum;
+pub mod spectrum;
 mod survey;
 mod trellis;
 
@@ -27,11 +27,11 @@ use block::{BlockCoder, Choice};
 use partition::Searcher;
 
 /// What was decided for each node of a tile, in coding order.
-pub type Plan = Vec<(Split, Choice)>;
+pub(super) type Plan = Vec<(Split, Choice)>;
 
 /// Writes a tile's layers, and returns what a decoder will make of them. An empty `plan` is filled
 /// in. Any other is followed, which takes a fraction of the time. `advance` is told of each root.
-pub fn write(
+pub(super) fn write(
     recipe: &Recipe<'_>,
     tree: Tree,
     source: &[Plane],

@@ -1,0 +1,8 @@
+//! The raster codec, through the libraries.
+
+mod exhaustive;
+mod pictures;
+mod round_trips;
+mod search;
+mod targets;
+mod tools;

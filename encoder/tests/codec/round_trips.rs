@@ -1,0 +1,97 @@
+//! What is encoded comes back, and the same way on every thread count and instruction set.
+
+use fic_decoder::raster::tile::Toolkit;
+use fic_decoder::raster::{Raster, Request, simd};
+use fic_encoder::{Encoder, Layout, Mode, Picture, Tune, raster};
+use fic_format::container::Container;
+use fic_format::{Limits, Rect};
+
+use crate::pictures::*;
+
+const MODES: [Mode; 3] = [Mode::Hybrid, Mode::Pure, Mode::NoMaps];
+
+/// Flat, noise, hard edges, a ramp or a pattern, of any small size.
+fn random_picture(random: &mut fastrand::Rng) -> Picture {
+    let mut side = || [1, 2, random.u32(3..20), random.u32(20..140)][random.usize(..4)];
+    let (width, height) = (side(), side());
+    let layout = [Layout::Grey, Layout::Rgb][random.usize(..2)];
+    let (content, level, period) = (random.u8(..5), random.u8(..), random.u32(1..24));
+    drawn(width, height, layout, |x, y, channel| match content {
+        0 => level,
+        1 => random.u8(..),
+        2 => 255 * u8::from((x / period + y / (period + channel)) % 2 == 0),
+        3 => (x + y * channel).min(255) as u8,
+        _ => ((x % period * 37 + y % 11 * 59 + channel * 80) % 256) as u8,
+    })
+}
+
+#[test]
+fn the_decoder_makes_the_encoders_own_reconstruction() {
+    for seed in 0..150 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let picture = random_picture(&mut random);
+        let mut encoder = Encoder::new().quality(random.u8(..=100)).effort(random.u8(1..=9)).mode(MODES[random.usize(..3)]);
+        encoder = encoder.tune([Tune::Psnr, Tune::Perceptual][random.usize(..2)]);
+        if random.u8(..5) == 0 {
+            encoder = encoder.block(4 << random.u32(..5));
+        }
+        let (encoded, own) = raster::encode(&encoder, &picture, Toolkit::default()).unwrap();
+        let back = decoded(&encoded.bytes);
+        assert!(back.samples() == own.unwrap().samples(), "seed {seed}");
+        let measured = psnr(&picture, &back);
+        assert!(measured == encoded.psnr || (measured - encoded.psnr).abs() < 1e-6, "seed {seed}");
+    }
+}
+
+#[test]
+fn quality_100_gives_50_decibels() {
+    let random = (0..40).map(|seed| random_picture(&mut fastrand::Rng::with_seed(seed)));
+    for (number, picture) in [face(Layout::Rgb), text()].into_iter().chain(random).enumerate() {
+        let reached = psnr(&picture, &decoded(&Encoder::new().quality(100).encode(&picture).unwrap()));
+        assert!(reached >= 50.0, "picture {number}: {reached}");
+    }
+}
+
+/// Three tiles across.
+fn wide() -> Picture {
+    let face = face(Layout::Rgb);
+    drawn(2100, 24, Layout::Rgb, |x, y, channel| eight_bits(&face)[((y + x / 160 * 9) * 160 + x % 160) as usize * 3 + channel as usize])
+}
+
+#[test]
+fn one_thread_and_two_agree() {
+    for mode in [Mode::Hybrid, Mode::Pure] {
+        let [one, two] = [1, 2].map(|threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let bytes = Encoder::new().mode(mode).effort(7).encode(&wide()).unwrap();
+                (decoded(&bytes).into_samples(), bytes)
+            })
+        });
+        assert!(one == two, "{mode:?}");
+    }
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_file_and_the_same_pixels() {
+    for (picture, mode) in [(face(Layout::Rgb), Mode::Hybrid), (face(Layout::Grey), Mode::Pure), (text(), Mode::Hybrid)] {
+        let encoder = Encoder::new().mode(mode).effort(7).quality(50);
+        let bytes = encoder.encode(&picture).unwrap();
+        for level in simd::levels() {
+            let toolkit = Toolkit { level, ..Toolkit::default() };
+            assert!(raster::encode(&encoder, &picture, toolkit).unwrap().0.bytes == bytes, "{level:?} {mode:?}");
+            let mut raster = Raster::parse(Container::parse(&bytes).unwrap(), &Limits::default()).unwrap();
+            raster.toolkit = toolkit;
+            let request = Request { region: Rect::new(0, 0, picture.width(), picture.height()), iterations: None, draft: false };
+            assert!(raster.decode(request).unwrap().samples() == decoded(&bytes).samples(), "{level:?} {mode:?}");
+        }
+    }
+}
+
+#[test]
+fn a_gradient_has_no_step_where_tiles_meet() {
+    let ramp = drawn(1100, 64, Layout::Grey, |x, y, _| (40 + x / 7 + y / 5) as u8);
+    let back = decoded(&Encoder::new().quality(10).encode(&ramp).unwrap());
+    for row in eight_bits(&back).chunks(1100) {
+        assert!(row[1016..1032].windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 1), "{:?}", &row[1016..1032]);
+    }
+}

@@ -22,47 +22,80 @@ use fic_format::raster::tree::Node;
 fn picture(png: &[u8]) -> Picture {
     let image = image::load_from_memory(png).expect("the corpus is sound");
     let layout = if image.color().has_color() { Layout::Rgb } else { Layout::Grey };
-    Picture::new(image.width(), image.height(), layout, image.into_bytes()).expect("the corpus has 8 bits")
+    Picture::new(image.width(), image.height(), layout, image.into_bytes())
+        .expect("the corpus has 8 bits")
 }
 
 /// Exhaustive search is so slow that this takes the middle quarter of the picture, and finds each
 /// collage's PSNR only if its benchmark is run.
 fn search(criterion: &mut Criterion, camera: &Picture) {
     let Samples::Eight(samples) = camera.samples() else { unreachable!("the corpus has 8 bits") };
-    let middle: Vec<_> = samples.chunks(512).skip(128).take(256).flat_map(|row| &row[128..384]).copied().collect();
+    let middle: Vec<_> =
+        samples.chunks(512).skip(128).take(256).flat_map(|row| &row[128..384]).copied().collect();
     let middle = Picture::new(256, 256, Layout::Grey, middle).expect("the sizes agree");
-    for (name, count) in [("KD-tree, 4 nearest", 4), ("KD-tree, 16 nearest", 16), ("exhaustive", 0)] {
+    for (name, count) in [("KD-tree, 4 nearest", 4), ("KD-tree, 16 nearest", 16), ("exhaustive", 0)]
+    {
         let mut psnr = None;
-        criterion.bench_function(&format!("search/{name}"), |timer| timer.iter(|| psnr = Some(exhaustive::collage(black_box(&middle), count))));
+        criterion.bench_function(&format!("search/{name}"), |timer| {
+            timer.iter(|| psnr = Some(exhaustive::collage(black_box(&middle), count)))
+        });
         psnr.inspect(|psnr| println!("its collage has {psnr:.2} dB\n"));
     }
 }
 
 fn transforms(criterion: &mut Criterion, camera: &Picture) {
     let header = Header::new(camera.width(), camera.height());
-    let (source, mut out) = (fic_encoder::raster::planes(camera, &header, 0).remove(0), Plane::new(64, 64));
+    let (source, mut out) =
+        (fic_encoder::raster::planes(camera, &header, 0).remove(0), Plane::new(64, 64));
     let coefficients: Vec<_> = (0..16).map(|i| Level { u: i % 4, v: i / 4, steps: 3 }).collect();
     for (level, log_side) in levels().into_iter().flat_map(|level| [(level, 3), (level, 5)]) {
-        let node = Node { x: 0, y: 0, log_width: log_side, log_height: log_side, above_right: 0, below_left: 0 };
-        let name = |way| format!("dct/{way} {0}x{0} {1}", node.width(), format!("{level:?}").split('(').next().unwrap_or(""));
+        let node = Node {
+            x: 0,
+            y: 0,
+            log_width: log_side,
+            log_height: log_side,
+            above_right: 0,
+            below_left: 0,
+        };
+        let name = |way| {
+            format!(
+                "dct/{way} {0}x{0} {1}",
+                node.width(),
+                format!("{level:?}").split('(').next().unwrap_or("")
+            )
+        };
         let mut finisher = Finisher::new(level, &header, 0);
-        let (mut analyser, mut spectrum, mut block) = (Analyser::new(level, &finisher.tilt), Spectrum::default(), [0; BLOCK]);
+        let (mut analyser, mut spectrum, mut block) =
+            (Analyser::new(level, &finisher.tilt), Spectrum::default(), [0; BLOCK]);
         analyser.load_less(&source, &node, 0);
-        criterion.bench_function(&name("forward"), |timer| timer.iter(|| analyser.transform(&node, Transform::Cosines, 0.1, &mut spectrum)));
+        criterion.bench_function(&name("forward"), |timer| {
+            timer.iter(|| analyser.transform(&node, Transform::Cosines, 0.1, &mut spectrum))
+        });
         criterion.bench_function(&name("inverse"), |timer| {
             timer.iter(|| {
                 block[..node.area()].fill(0);
-                finisher.finish(&node, Transform::Cosines, &coefficients, 200, &mut block, &mut out);
+                finisher.finish(
+                    &node,
+                    Transform::Cosines,
+                    &coefficients,
+                    200,
+                    &mut block,
+                    &mut out,
+                );
             });
         });
     }
 }
 
 fn entropy(criterion: &mut Criterion, camera: &Picture) {
-    let plane = fic_encoder::raster::planes(camera, &Header::new(camera.width(), camera.height()), 0).remove(0);
-    let values: Vec<_> = plane.samples.windows(2).map(|pair| i32::from(pair[1] - pair[0]) / 64).collect();
+    let plane =
+        fic_encoder::raster::planes(camera, &Header::new(camera.width(), camera.height()), 0)
+            .remove(0);
+    let values: Vec<_> =
+        plane.samples.windows(2).map(|pair| i32::from(pair[1] - pair[0]) / 64).collect();
     let write = || {
-        let mut writer = Writer { stream: RangeWriter::default(), model: Model::new(&[], Profile::Photo) };
+        let mut writer =
+            Writer { stream: RangeWriter::default(), model: Model::new(&[], Profile::Photo) };
         for &value in &values {
             writer.signed(value, 8, |bin| [bin, 16 + bin]);
         }
@@ -73,20 +106,24 @@ fn entropy(criterion: &mut Criterion, camera: &Picture) {
     group.bench_function("write", |timer| timer.iter(write));
     group.bench_function("read", |timer| {
         timer.iter(|| {
-            let mut reader = Reader { stream: RangeReader::new(&bytes), model: Model::new(&[], Profile::Photo) };
+            let mut reader =
+                Reader { stream: RangeReader::new(&bytes), model: Model::new(&[], Profile::Photo) };
             values.iter().map(|_| reader.signed(0, 8, |bin| [bin, 16 + bin])).sum::<i32>()
         });
     });
 }
 
 fn whole(criterion: &mut Criterion, name: &str, picture: &Picture, encoder: &Encoder) {
-    let (bytes, mut group) = (encoder.encode(picture).expect("the settings are sound"), criterion.benchmark_group(name));
+    let (bytes, mut group) =
+        (encoder.encode(picture).expect("the settings are sound"), criterion.benchmark_group(name));
     let decoder = || Decoder::new(&bytes).expect("the file is sound");
     group.throughput(Throughput::Elements(u64::from(picture.width() * picture.height())));
     group.bench_function("encode", |timer| timer.iter(|| encoder.encode(picture)));
     group.bench_function("decode", |timer| timer.iter(|| decoder().decode()));
     for count in [1, 5].into_iter().filter(|_| name == "pure") {
-        group.bench_function(format!("iterate {count}"), |timer| timer.iter(|| decoder().iterations(count).decode()));
+        group.bench_function(format!("iterate {count}"), |timer| {
+            timer.iter(|| decoder().iterations(count).decode())
+        });
     }
 }
 

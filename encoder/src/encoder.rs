@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use fic_format::{Error, Picture, Result};
 
+use crate::raster::Kinds;
+
 /// What the encoder takes for a good picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -62,6 +64,7 @@ pub struct Encoder {
     pub(crate) mode: Mode,
     pub(crate) target: Option<Target>,
     pub(crate) block: Option<u32>,
+    pub(crate) kinds: Kinds,
     pub(crate) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
 }
 
@@ -74,6 +77,7 @@ impl Default for Encoder {
             mode: Mode::default(),
             target: None,
             block: None,
+            kinds: Kinds { repeat: true, shrunk: true, luma: true },
             progress: None,
         }
     }

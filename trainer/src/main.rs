@@ -63,10 +63,7 @@ fn main() -> Result<()> {
         )
     };
     let train = |layer: usize, shape: &[(usize, usize)]| -> Result<Vec<u8>> {
-        let shape = std::env::var("SHAPE").map_or(shape.to_vec(), |s| {
-            s.split(',').map(|p| (p[..1].parse().unwrap(), p[2..].parse().unwrap())).collect()
-        });
-        Ok(network::train(&patches::sheets(&encode(None)?, layer)?, &shape, arguments.steps))
+        Ok(network::train(&patches::sheets(&encode(None)?, layer)?, shape, arguments.steps))
     };
     let table = match arguments.table {
         Table::LumaNetwork => train(0, &[(3, 16), (1, 16), (3, 4)])?,

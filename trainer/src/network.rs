@@ -6,6 +6,10 @@ use fic_decoder::raster::network::{HINTS, UNIT_BITS};
 use crate::layers::{mix, products, whitener};
 use crate::patches::{AREA, CHANNEL, Patch, SIDE, Sheet};
 
+/// The learning rate at its height. It rises briefly and then falls evenly to nothing.
+const RATE: f32 = 0.004;
+/// See [`learn`]. It is gone halfway through.
+const LEAK: f32 = 0.2;
 /// The patches in one step.
 const BATCH: usize = 6;
 /// Errors start this far into their channels, so that a convolution can run backwards.
@@ -185,8 +189,8 @@ pub fn train(sheets: &[Sheet], shape: &[(usize, usize)], steps: usize) -> Vec<u8
     stages[shape.len() - 1].whitened.iter_mut().for_each(|weight| *weight *= 0.1);
     let (mut patch, mut losses) = (Patch::default(), [0.0; 2]);
     dispatch!(Level::new(), simd => for step in 0..steps {
-        let rate = fic_format::knob!(LR, 0.006) * (step as f32 / 200.0).min(1.0) * (1.0 - step as f32 / steps as f32);
-        let leak = fic_format::knob!(LEAK, 0.2) * (1.0 - 2.0 * step as f32 / steps as f32).max(0.0);
+        let rate = RATE * (step as f32 / 200.0).min(1.0) * (1.0 - step as f32 / steps as f32);
+        let leak = LEAK * (1.0 - 2.0 * step as f32 / steps as f32).max(0.0);
         for stage in &mut stages {
             stage.descend(rate);
         }

@@ -7,10 +7,10 @@ pub type Matrix = [[i16; 2]; 3];
 
 /// Axes that leave brightness, as the eye weighs it, to the luma.
 pub fn for_the_eye() -> Matrix {
-    let (red, blue) = (fic_format::knob!(KR, 0.3), fic_format::knob!(KB, 0.08));
-    let green = 1.0 - red - blue;
-    let (u, v, tilt) = (128.0 * (1.0 - blue), 128.0 * (1.0 - red), fic_format::knob!(KT, 0.0));
-    [[tilt * u, v], [-u * (blue + tilt * red) / green, -v * red / green], [u, 0.0]]
+    const RED: f32 = 0.3;
+    const BLUE: f32 = 0.08;
+    let (green, u, v) = (1.0 - RED - BLUE, 128.0 * (1.0 - BLUE), 128.0 * (1.0 - RED));
+    [[0.0, v], [-u * BLUE / green, -v * RED / green], [u, 0.0]]
         .map(|row| row.map(|entry| entry.round() as i16))
 }
 

@@ -19,8 +19,5 @@ pub fn is_screen(source: &Source<'_>) -> bool {
             clean += u64::from(level(&run[..6]) || level(&run[6..]));
         }
     }
-    if fic_format::knob!(SHOW, 0.0) > 0.0 {
-        eprintln!("edges {edges} clean {:.3}", clean as f64 / edges as f64);
-    }
     clean * 6 > edges
 }

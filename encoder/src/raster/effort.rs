@@ -1,8 +1,7 @@
 //! How hard each effort searches.
 
-use fic_format::knob;
-
-use super::pure::{Breadth, Pass};
+use super::pure::Breadth;
+use super::pure::Pass::{self, Mend, Plan, Refine};
 
 /// Margins are in square roots of a cost, since the error of a guess grows that way.
 #[derive(Clone)]
@@ -44,22 +43,19 @@ const FAR: Breadth = Breadth { near: true, turned_area: 4096, far: 4 };
 const WIDE: Breadth = Breadth { near: true, turned_area: 4096, far: 16 };
 
 /// With no partition to choose, there is time for the widest search.
-pub const FIXED_PASSES: &[Pass] = &[Pass::Plan(WIDE), Pass::Refine(WIDE), Pass::Refine(WIDE)];
+pub const FIXED_PASSES: &[Pass] = &[Plan(WIDE), Refine(WIDE), Refine(WIDE), Mend];
 
-const PASSES: [&[Pass]; 9] = {
-    use Pass::{Plan, Refine};
-    [
-        &[Plan(CENTRED)],
-        &[Plan(CENTRED), Refine(PLAIN)],
-        &[Plan(CENTRED), Refine(TURNED)],
-        &[Plan(PLAIN), Refine(SMALL)],
-        &[Plan(PLAIN), Refine(TURNED)],
-        &[Plan(CENTRED), Plan(PLAIN), Refine(FAR)],
-        &[Plan(PLAIN), Plan(SMALL), Refine(FAR), Refine(FAR)],
-        &[Plan(PLAIN), Plan(SMALL), Plan(FAR), Refine(WIDE), Refine(WIDE)],
-        &[Plan(SMALL), Plan(TURNED), Plan(FAR), Plan(WIDE), Refine(WIDE), Refine(WIDE)],
-    ]
-};
+const PASSES: [&[Pass]; 9] = [
+    &[Plan(CENTRED)],
+    &[Plan(CENTRED), Refine(PLAIN)],
+    &[Plan(CENTRED), Refine(SMALL), Mend],
+    &[Plan(PLAIN), Refine(PLAIN), Mend],
+    &[Plan(PLAIN), Refine(SMALL), Mend],
+    &[Plan(CENTRED), Plan(PLAIN), Refine(FAR), Mend],
+    &[Plan(PLAIN), Plan(SMALL), Refine(FAR), Refine(FAR), Mend],
+    &[Plan(PLAIN), Plan(SMALL), Plan(FAR), Refine(WIDE), Refine(WIDE), Mend],
+    &[Plan(SMALL), Plan(TURNED), Plan(FAR), Plan(WIDE), Refine(WIDE), Refine(WIDE), Mend],
+];
 
 impl Effort {
     pub fn new(effort: u8, screen: bool) -> Self {
@@ -72,11 +68,7 @@ impl Effort {
         };
         Self {
             aspect: [0, 1, 2, 2, 2, 2, 2, 2, 2][at],
-            margin: (effort > 3 || screen).then_some(if knob!(MARGIN, -1.0) < 0.0 {
-                margin
-            } else {
-                knob!(MARGIN, -1.0)
-            }),
+            margin: (effort > 3 || screen).then_some(margin),
             directions: [1, 1, 2, 2, 2, 3, 4, 5, 7][at],
             strides: strides[[0, 0, 1, 1, 1, 2, 2, 2, 3][at]],
             map_fills: effort > 1,

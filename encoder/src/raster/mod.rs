@@ -30,6 +30,7 @@ use fic_format::{Picture, Rect, Result};
 
 use crate::{Encoded, Encoder};
 use hybrid::Plan;
+pub use recipe::Kinds;
 use recipe::Recipe;
 use source::Source;
 
@@ -51,6 +52,11 @@ pub fn encode(
     };
     report(1.0);
     encoded
+}
+
+/// An encoder that uses only some kinds of map.
+pub fn restricted(encoder: Encoder, kinds: Kinds) -> Encoder {
+    Encoder { kinds, ..encoder }
 }
 
 /// Codes the whole picture at one quality. `plans` keeps each tile's decisions for a later attempt.

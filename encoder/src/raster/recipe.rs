@@ -1,7 +1,6 @@
 //! From the user's settings and the picture to a header, and to what an error is worth.
 
 use fic_decoder::raster::tile::Toolkit;
-use fic_format::knob;
 use fic_format::raster::header::{Header, Profile};
 use fic_format::raster::steps::step;
 
@@ -16,6 +15,11 @@ const SCALE: [(f32, f32); 6] =
 /// Above this quality every error is too small to see, and the perceptual tune fades out.
 const FADE_FROM: f32 = 92.0;
 
+/// How the perceptual tune's step rises with frequency, in luma and in chroma.
+const KNOTS: [[u8; 8]; 2] = [[0, 2, 4, 6, 10, 13, 16, 26], [0, 5, 7, 11, 16, 21, 25, 38]];
+/// A pure mean has one quantiser where a residual has two, so the same quality takes a larger step.
+const PURE_SHIFT: f32 = 20.0;
+
 #[derive(Clone)]
 pub struct Recipe<'a> {
     pub header: Header,
@@ -23,9 +27,18 @@ pub struct Recipe<'a> {
     pub effort: Effort,
     /// The bits that a squared step of error is worth.
     pub worth: f32,
-    /// How strongly the step follows the texture.
+    /// How far the step follows the texture, from 0 to 1.
     pub masking: f32,
+    pub kinds: Kinds,
     tune: Tune,
+}
+
+/// The kinds of map that a hybrid file may use. Turning some off shows what the rest earn.
+#[derive(Clone, Copy, Debug)]
+pub struct Kinds {
+    pub repeat: bool,
+    pub shrunk: bool,
+    pub luma: bool,
 }
 
 impl<'a> Recipe<'a> {
@@ -42,8 +55,12 @@ impl<'a> Recipe<'a> {
         };
         header.tile = if header.profile == Profile::Screen { 11 } else { 10 };
         header.block = settings.block.map(|side| side.ilog2() as u8);
-        header.iterations =
-            if header.profile == Profile::Pure { knob!(ITER, 5.0) as u8 } else { 1 };
+        header.iterations = match (header.profile, header.block) {
+            // Each iteration halves the grain, so large blocks need more of them.
+            (Profile::Pure, Some(log_side)) => 2 + log_side,
+            (Profile::Pure, None) => 4,
+            _ => 1,
+        };
         header.maps = settings.mode != Mode::NoMaps;
         if header.planes() == 3 {
             header.matrix = if settings.tune == Tune::Psnr {
@@ -56,7 +73,15 @@ impl<'a> Recipe<'a> {
         if settings.block.is_some() {
             effort.passes = FIXED_PASSES;
         }
-        Self { header, toolkit, effort, worth: 0.0, masking: 0.0, tune: settings.tune }
+        Self {
+            header,
+            toolkit,
+            effort,
+            worth: 0.0,
+            masking: 0.0,
+            kinds: settings.kinds,
+            tune: settings.tune,
+        }
     }
 
     pub fn at_quality(&self, quality: f64) -> Self {
@@ -69,41 +94,22 @@ impl<'a> Recipe<'a> {
             .unwrap_or([SCALE[4], SCALE[5]]);
         let index = low
             + (high - low) * (quality - from) / (to - from)
-            + if pure { knob!(PURE_STEP, 20.0) } else { 0.0 };
+            + if pure { PURE_SHIFT } else { 0.0 };
         let eye = if self.tune == Tune::Psnr {
             0.0
         } else {
             ((100.0 - quality) / (100.0 - FADE_FROM)).min(1.0)
         };
-        let blend = |plain: f32, seen: f32| plain + (seen - plain) * eye;
-        let chroma = knob!(CHROMA_STEP, 0.0);
-        let shifts = [
-            blend(0.0, knob!(EYE_Y, -20.0)),
-            blend(chroma, knob!(EYE_U, -20.0)),
-            blend(chroma, knob!(EYE_V, -20.0)),
-        ];
-        for (step, shift) in recipe.header.steps.iter_mut().zip(shifts).take(self.header.planes()) {
-            *step = (index.round() + shift.round()) as u16;
-        }
-        let worth = if pure {
-            knob!(PURE_WORTH, 7.0)
-        } else {
-            blend(knob!(WORTH, 3.5), knob!(EYE_WORTH, 3.0))
-        };
+        // The knots raise most steps. This brings a quality back to about the size that it has in the other tune.
+        let shift = if pure { 0.0 } else { (-20.0 * eye).round() };
+        recipe.header.steps[..self.header.planes()].fill((index.round() + shift) as u16);
+        let worth = if pure { 7.0 } else { 3.3 - 0.3 * eye };
         // What rounding takes from the step goes into the worth, so that size moves smoothly with quality.
         recipe.worth = worth * (1.0 + (index.round() - index) * 0.06);
         if !pure {
-            let curve = |top: f32, power: f32| {
-                [0.0f32, 4.0, 8.0, 16.0, 32.0, 48.0, 64.0, 128.0]
-                    .map(|f| (top * (f / 64.0).powf(power)).min(63.0))
-            };
-            let knots = [
-                curve(knob!(EYE_TOP, 16.0), knob!(EYE_POW, 0.7)),
-                curve(knob!(EYE_CTOP, 25.0), knob!(EYE_CPOW, 0.6)),
-            ];
-            recipe.header.knots = knots.map(|knots| knots.map(|knot| (knot * eye).round() as u8));
-            recipe.masking =
-                if self.header.profile == Profile::Photo { knob!(AQ, 0.5) * eye } else { 0.0 };
+            recipe.header.knots =
+                KNOTS.map(|knots| knots.map(|knot| (f32::from(knot) * eye).round() as u8));
+            recipe.masking = if self.header.profile == Profile::Photo { eye } else { 0.0 };
             recipe.header.offsets = recipe.masking > 0.0;
         }
         recipe

@@ -78,7 +78,7 @@ fn estimate(aim: &mut Aim, source: &Source<'_>, recipe: &Recipe<'_>) -> Result<f
     quick.effort = Effort::new(1, recipe.header.profile == Profile::Screen);
     let lead = match (recipe.effort.margin, aim.below) {
         (None, _) => 0.0,
-        (_, true) => fic_format::knob!(LEAD_BYTES, -0.05) as f64,
+        (_, true) => -0.09,
         (_, false) => 0.45,
     };
     let mut tried = Vec::new();

@@ -15,17 +15,28 @@ use fic_format::raster::tree::{Node, Tree};
 /// nearest domains, or among all domains and isometries if `count` is 0.
 pub fn collage(picture: &Picture, count: usize) -> f64 {
     let header = Header::new(picture.width(), picture.height());
-    let (plane, tree): (Plane, _) = (fic_encoder::raster::planes(picture, &header, 0).remove(0), Tree::new(&header, header.width, header.height));
-    let pools = Pools::new(&tree, &Sheet::half(&plane), 1.0, |long, short| count > 0 && (long, short) == (3, 3));
+    let (plane, tree): (Plane, _) = (
+        fic_encoder::raster::planes(picture, &header, 0).remove(0),
+        Tree::new(&header, header.width, header.height),
+    );
+    let pools = Pools::new(&tree, &Sheet::half(&plane), 1.0, |long, short| {
+        count > 0 && (long, short) == (3, 3)
+    });
     let (lattice, mut range, mut error) = (Lattice::new(&tree, (8, 8)), Range::default(), 0.0);
-    for (x, y) in (0..tree.height / 8).flat_map(|y| (0..tree.width / 8).map(move |x| (8 * x, 8 * y))) {
-        let (node, mut maps) = (Node { x, y, log_width: 3, log_height: 3, above_right: 0, below_left: 0 }, Vec::new());
+    for (x, y) in
+        (0..tree.height / 8).flat_map(|y| (0..tree.width / 8).map(move |x| (8 * x, 8 * y)))
+    {
+        let (node, mut maps) =
+            (Node { x, y, log_width: 3, log_height: 3, above_right: 0, below_left: 0 }, Vec::new());
         let (mean, energy) = moments(&plane, &node);
         range.load(&plane, &node, mean, energy.max(1.0));
         match NonZero::new(count) {
             Some(count) => pools.nearest(&range, count, &mut maps),
             None => maps.extend((0..lattice.columns * lattice.rows * 8).map(|i| GreyMap {
-                domain: Domain::Far([(i / 8 % lattice.columns) as u16, (i / 8 / lattice.columns) as u16]),
+                domain: Domain::Far([
+                    (i / 8 % lattice.columns) as u16,
+                    (i / 8 / lattice.columns) as u16,
+                ]),
                 isometry: i as u8 % 8,
                 contrast: 0,
             })),

@@ -3,16 +3,27 @@
 use fic_decoder::Decoder;
 use fic_encoder::{Layout, Picture, Samples};
 
-pub fn drawn(width: u32, height: u32, layout: Layout, mut sample: impl FnMut(u32, u32, u32) -> u8) -> Picture {
+pub fn drawn(
+    width: u32,
+    height: u32,
+    layout: Layout,
+    mut sample: impl FnMut(u32, u32, u32) -> u8,
+) -> Picture {
     let channels = layout.channels() as u32;
-    let samples: Vec<u8> = (0..width * height * channels).map(|i| sample(i / channels % width, i / channels / width, i % channels)).collect();
+    let samples: Vec<u8> = (0..width * height * channels)
+        .map(|i| sample(i / channels % width, i / channels / width, i % channels))
+        .collect();
     Picture::new(width, height, layout, samples).unwrap()
 }
 
 /// Part of a picture in `corpus/`, in grey or in RGB.
 pub fn corpus(name: &str, [left, top, width, height]: [u32; 4], layout: Layout) -> Picture {
-    let image = image::open(format!("{}/../corpus/{name}.png", env!("CARGO_MANIFEST_DIR"))).unwrap().into_rgb8();
-    drawn(width, height, layout, |x, y, channel| image[(left + x, top + y)][if layout == Layout::Grey { 1 } else { channel as usize }])
+    let image = image::open(format!("{}/../corpus/{name}.png", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
+        .into_rgb8();
+    drawn(width, height, layout, |x, y, channel| {
+        image[(left + x, top + y)][if layout == Layout::Grey { 1 } else { channel as usize }]
+    })
 }
 
 pub fn face(layout: Layout) -> Picture {

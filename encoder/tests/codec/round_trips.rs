@@ -30,7 +30,10 @@ fn the_decoder_makes_the_encoders_own_reconstruction() {
     for seed in 0..150 {
         let mut random = fastrand::Rng::with_seed(seed);
         let picture = random_picture(&mut random);
-        let mut encoder = Encoder::new().quality(random.u8(..=100)).effort(random.u8(1..=9)).mode(MODES[random.usize(..3)]);
+        let mut encoder = Encoder::new()
+            .quality(random.u8(..=100))
+            .effort(random.u8(1..=9))
+            .mode(MODES[random.usize(..3)]);
         encoder = encoder.tune([Tune::Psnr, Tune::Perceptual][random.usize(..2)]);
         if random.u8(..5) == 0 {
             encoder = encoder.block(4 << random.u32(..5));
@@ -47,7 +50,8 @@ fn the_decoder_makes_the_encoders_own_reconstruction() {
 fn quality_100_gives_50_decibels() {
     let random = (0..40).map(|seed| random_picture(&mut fastrand::Rng::with_seed(seed)));
     for (number, picture) in [face(Layout::Rgb), text()].into_iter().chain(random).enumerate() {
-        let reached = psnr(&picture, &decoded(&Encoder::new().quality(100).encode(&picture).unwrap()));
+        let reached =
+            psnr(&picture, &decoded(&Encoder::new().quality(100).encode(&picture).unwrap()));
         assert!(reached >= 50.0, "picture {number}: {reached}");
     }
 }
@@ -55,7 +59,9 @@ fn quality_100_gives_50_decibels() {
 /// Three tiles across.
 fn wide() -> Picture {
     let face = face(Layout::Rgb);
-    drawn(2100, 24, Layout::Rgb, |x, y, channel| eight_bits(&face)[((y + x / 160 * 9) * 160 + x % 160) as usize * 3 + channel as usize])
+    drawn(2100, 24, Layout::Rgb, |x, y, channel| {
+        eight_bits(&face)[((y + x / 160 * 9) * 160 + x % 160) as usize * 3 + channel as usize]
+    })
 }
 
 #[test]
@@ -73,16 +79,31 @@ fn one_thread_and_two_agree() {
 
 #[test]
 fn every_instruction_set_gives_the_same_file_and_the_same_pixels() {
-    for (picture, mode) in [(face(Layout::Rgb), Mode::Hybrid), (face(Layout::Grey), Mode::Pure), (text(), Mode::Hybrid)] {
+    for (picture, mode) in [
+        (face(Layout::Rgb), Mode::Hybrid),
+        (face(Layout::Grey), Mode::Pure),
+        (text(), Mode::Hybrid),
+    ] {
         let encoder = Encoder::new().mode(mode).effort(7).quality(50);
         let bytes = encoder.encode(&picture).unwrap();
         for level in simd::levels() {
             let toolkit = Toolkit { level, ..Toolkit::default() };
-            assert!(raster::encode(&encoder, &picture, toolkit).unwrap().0.bytes == bytes, "{level:?} {mode:?}");
-            let mut raster = Raster::parse(Container::parse(&bytes).unwrap(), &Limits::default()).unwrap();
+            assert!(
+                raster::encode(&encoder, &picture, toolkit).unwrap().0.bytes == bytes,
+                "{level:?} {mode:?}"
+            );
+            let mut raster =
+                Raster::parse(Container::parse(&bytes).unwrap(), &Limits::default()).unwrap();
             raster.toolkit = toolkit;
-            let request = Request { region: Rect::new(0, 0, picture.width(), picture.height()), iterations: None, draft: false };
-            assert!(raster.decode(request).unwrap().samples() == decoded(&bytes).samples(), "{level:?} {mode:?}");
+            let request = Request {
+                region: Rect::new(0, 0, picture.width(), picture.height()),
+                iterations: None,
+                draft: false,
+            };
+            assert!(
+                raster.decode(request).unwrap().samples() == decoded(&bytes).samples(),
+                "{level:?} {mode:?}"
+            );
         }
     }
 }
@@ -92,6 +113,10 @@ fn a_gradient_has_no_step_where_tiles_meet() {
     let ramp = drawn(1100, 64, Layout::Grey, |x, y, _| (40 + x / 7 + y / 5) as u8);
     let back = decoded(&Encoder::new().quality(10).encode(&ramp).unwrap());
     for row in eight_bits(&back).chunks(1100) {
-        assert!(row[1016..1032].windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 1), "{:?}", &row[1016..1032]);
+        assert!(
+            row[1016..1032].windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 1),
+            "{:?}",
+            &row[1016..1032]
+        );
     }
 }

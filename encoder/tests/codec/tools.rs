@@ -11,9 +11,19 @@ fn blocks(bytes: &[u8]) -> Vec<Block> {
 
 /// The size with maps against the size without, at one PSNR, and the kinds of map used.
 fn with_maps(picture: &Picture, psnr: f64) -> (f64, Vec<MapKind>) {
-    let [with, without] = [Mode::Hybrid, Mode::NoMaps].map(|mode| Encoder::new().tune(Tune::Psnr).mode(mode).target(Target::Psnr(psnr)).encode(picture).unwrap());
+    let [with, without] = [Mode::Hybrid, Mode::NoMaps].map(|mode| {
+        Encoder::new()
+            .tune(Tune::Psnr)
+            .mode(mode)
+            .target(Target::Psnr(psnr))
+            .encode(picture)
+            .unwrap()
+    });
     assert!(blocks(&without).iter().all(|block| block.kind == MapKind::None));
-    (with.len() as f64 / without.len() as f64, blocks(&with).iter().map(|block| block.kind).collect())
+    (
+        with.len() as f64 / without.len() as f64,
+        blocks(&with).iter().map(|block| block.kind).collect(),
+    )
 }
 
 #[test]
@@ -24,7 +34,8 @@ fn text_is_repeated() {
 
 #[test]
 fn chroma_is_mapped_from_luma() {
-    let (ratio, kinds) = with_maps(&corpus("photos/coffee", [150, 30, 256, 192], Layout::Rgb), 34.0);
+    let (ratio, kinds) =
+        with_maps(&corpus("photos/coffee", [150, 30, 256, 192], Layout::Rgb), 34.0);
     assert!(ratio < 0.97 && kinds.contains(&MapKind::Luma), "{ratio}");
 }
 
@@ -34,11 +45,15 @@ fn a_smaller_copy_is_a_shrunk_map() {
     let at = |x: u32, y: u32| u32::from(eight_bits(&face)[((y + 48) * 160 + x + 48) as usize]);
     let picture = drawn(96, 64, Layout::Grey, |x, y, _| match (x.checked_sub(64), y) {
         (None, _) => at(x, y) as u8,
-        (Some(x), 0..32) => ((0..4).map(|i| at(2 * x + i % 2, 2 * y + i / 2)).sum::<u32>() / 4) as u8,
+        (Some(x), 0..32) => {
+            ((0..4).map(|i| at(2 * x + i % 2, 2 * y + i / 2)).sum::<u32>() / 4) as u8
+        }
         _ => 128,
     });
     let bytes = Encoder::new().effort(8).encode(&picture).unwrap();
-    let shrunk = blocks(&bytes).into_iter().filter(|block| block.kind == MapKind::Far && block.range.x >= 64);
+    let shrunk = blocks(&bytes)
+        .into_iter()
+        .filter(|block| block.kind == MapKind::Far && block.range.x >= 64);
     assert!(shrunk.map(|block| block.range.width * block.range.height).sum::<u32>() >= 512);
 }
 
@@ -46,7 +61,13 @@ fn a_smaller_copy_is_a_shrunk_map() {
 fn only_screens_get_palettes() {
     let has_palettes = |picture| {
         let bytes = Encoder::new().encode(&picture).unwrap();
-        Decoder::new(&bytes).unwrap().analyse().unwrap().bits.iter().any(|&(name, _)| name == "palettes")
+        Decoder::new(&bytes)
+            .unwrap()
+            .analyse()
+            .unwrap()
+            .bits
+            .iter()
+            .any(|&(name, _)| name == "palettes")
     };
     assert!(has_palettes(text()) && !has_palettes(face(Layout::Rgb)));
 }
@@ -57,10 +78,19 @@ fn the_textbook_scheme_has_fixed_blocks_and_converges() {
     let bytes = Encoder::new().mode(Mode::Pure).block(8).encode(&picture).unwrap();
     let blocks = blocks(&bytes);
     assert_eq!(blocks.len(), 20 * 18);
-    assert!(blocks.iter().all(|block| (block.range.width, block.range.height, block.residual) == (8, 8, false)));
+    assert!(
+        blocks
+            .iter()
+            .all(|block| (block.range.width, block.range.height, block.residual) == (8, 8, false))
+    );
     let far: Vec<_> = blocks.iter().filter(|block| block.kind == MapKind::Far).collect();
-    assert!(!far.is_empty() && far.iter().all(|block| (block.domain.width, block.domain.height) == (16, 16)));
-    let after = [1, 2, 5].map(|count| psnr(&picture, &Decoder::new(&bytes).unwrap().iterations(count).decode().unwrap()));
+    assert!(
+        !far.is_empty()
+            && far.iter().all(|block| (block.domain.width, block.domain.height) == (16, 16))
+    );
+    let after = [1, 2, 5].map(|count| {
+        psnr(&picture, &Decoder::new(&bytes).unwrap().iterations(count).decode().unwrap())
+    });
     assert!(after[0] + 1.0 < after[1] && after[1] < after[2], "{after:?}");
     assert!(psnr(&picture, &decoded(&bytes)) > after[2], "smoothing helps");
 }

@@ -15,6 +15,8 @@ use rayon::prelude::*;
 use super::range::Range;
 use super::sheet::{MARGIN, Sheet, within};
 
+/// The least share of a domain's energy that its key must hold.
+const LEAST_DESCRIBED: f32 = 0.5;
 const FEATURES: usize = 8;
 type Key = [f32; FEATURES];
 
@@ -149,7 +151,7 @@ impl Pool {
                 });
                 // A domain that the key says little about is no use to a search by keys.
                 let key = key.map(|feature| feature / energy.sqrt());
-                (squared_length(&key) > fic_format::knob!(POOL_LOW, 0.5))
+                (squared_length(&key) > LEAST_DESCRIBED)
                     .then_some((key, ([column as u16, row as u16], isometry)))
             })
         };

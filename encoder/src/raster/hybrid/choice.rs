@@ -12,6 +12,16 @@ use super::repeats::Repeats;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
+/// A guess understates the differences between residuals, so a prediction's own bits count for less too.
+const MODE_SHARE: f32 = 0.8;
+/// A direction is refined only within this many square roots of the best cost.
+const WALK_MARGIN: f32 = 0.2;
+/// A block that costs fewer bits cannot pay for the address of a lookalike.
+const WORTH_LOOKING: f32 = 25.0;
+/// A lookalike must leave less than this share of a block's energy.
+const LOOKALIKE_SHARE: f32 = 0.6;
+/// Guesses that cost this many times as much as a palette are not coded.
+const LAST_HOPE: f32 = 1.1;
 /// A block that already costs fewer bits tries nothing more.
 const SETTLED: f32 = 6.0;
 /// Guesses that cost this many times as much as a palette are not pursued.
@@ -54,7 +64,7 @@ impl Guesses<'_, '_> {
             };
             bits += transform_bits(transform) - transform_bits(Transform::Cosines);
         }
-        bits *= fic_format::knob!(MODE_BITS, 0.8);
+        bits *= MODE_SHARE;
         if bits > self.best().cost {
             return f32::INFINITY;
         }
@@ -81,7 +91,7 @@ impl Guesses<'_, '_> {
             }
         }
         for &stride in if walk && self.blocks.luma.is_none() { effort.strides } else { &[] } {
-            if cost > self.best().cost + fic_format::knob!(WALK, 0.5) * cost.sqrt() {
+            if cost > self.best().cost + WALK_MARGIN * cost.sqrt() {
                 break;
             }
             for next in
@@ -121,18 +131,20 @@ impl Guesses<'_, '_> {
     /// Tries the domains that look most like a block which is costly as it stands.
     fn lookalikes(&mut self, lookalikes: &mut Lookalikes) {
         let node = self.blocks.context.node;
-        if self.best().cost < fic_format::knob!(LK_COST, 25.0)
-            || node.area() > fic_format::knob!(LK_AREA, 1024.0) as usize
-        {
+        if self.best().cost < WORTH_LOOKING || node.area() > 1024 {
             return;
         }
         let maps = lookalikes.best(
             &self.blocks.source[0],
             &self.blocks.layer.planes[0],
             &node,
-            fic_format::knob!(LK_SHARE, 0.6),
+            LOOKALIKE_SHARE,
         );
-        for map in maps.into_iter().flatten() {
+        let kinds = self.blocks.recipe.kinds;
+        for map in [maps[0].filter(|_| kinds.repeat), maps[1].filter(|_| kinds.shrunk)]
+            .into_iter()
+            .flatten()
+        {
             let cost = self.offer(Fill::Smooth, map);
             if cost < self.best().cost + cost.sqrt() {
                 self.offer(Fill::Mean, map);
@@ -204,7 +216,7 @@ fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
 
 impl Chooser {
     pub fn new(recipe: &Recipe<'_>, tree: Tree, source: &[Plane]) -> Self {
-        let repeats = (recipe.header.maps && recipe.effort.remembered > 0)
+        let repeats = (recipe.header.maps && recipe.kinds.repeat && recipe.effort.remembered > 0)
             .then(|| Repeats::new(recipe, source));
         let wanted = recipe.header.maps && recipe.effort.reach > 0 && source.len() == 1;
         let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
@@ -282,9 +294,9 @@ impl Chooser {
         if guesses.best().cost > SETTLED {
             guesses.offer(Fill::Smooth, Map::None);
         }
-        if let Some(luma) =
-            guesses.blocks.luma.filter(|_| context.maps && guesses.best().cost > SETTLED)
-        {
+        if let Some(luma) = guesses.blocks.luma.filter(|_| {
+            context.maps && guesses.blocks.recipe.kinds.luma && guesses.best().cost > SETTLED
+        }) {
             guesses.luma_maps(luma.plane);
         }
         if guesses.best().cost > SETTLED {
@@ -324,8 +336,7 @@ impl Chooser {
             }
         }
         let least = guesses.best().cost;
-        let limit = (least + effort.closeness * least.sqrt())
-            .min(best.cost * fic_format::knob!(HOPE2, 1.1));
+        let limit = (least + effort.closeness * least.sqrt()).min(best.cost * LAST_HOPE);
         for finalist in
             self.tried.iter().take(effort.finalists).take_while(|choice| choice.cost <= limit)
         {

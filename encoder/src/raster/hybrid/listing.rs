@@ -11,6 +11,14 @@ use fic_format::raster::tree::{Node, ROOT};
 use super::block::BlockCoder;
 use crate::raster::price::{log2, price};
 
+/// Listed pixels are cleaner than their error says, and make better domains, so they are priced a little low.
+const FAVOUR: f32 = 0.85;
+/// An error comes back wherever the colour or the block is repeated, so it counts this many times.
+const CARE: f32 = 2.5;
+/// About the bits of a new colour, before its fields.
+const NEW_BITS: f32 = 5.0;
+/// About the bits of the most recent colour.
+const RECENT_BITS: f32 = 3.5;
 const CELLS: usize = ROOT / CELL;
 
 /// A whole root listed as one palette block. Its parts stand in for listing each candidate block.
@@ -69,11 +77,7 @@ impl BlockCoder<'_> {
         let (sums, left, top) = (&self.listing.costs, node.x % ROOT / CELL, node.y % ROOT / CELL);
         let (right, bottom) = (left + node.width() / CELL, top + node.height() / CELL);
         let cost = sums[bottom][right] - sums[top][right] - sums[bottom][left] + sums[top][left];
-        if self.listing.is_made {
-            cost.max(0.0) * fic_format::knob!(PAL_SCALE, 1.0)
-        } else {
-            f32::INFINITY
-        }
+        if self.listing.is_made { cost.max(0.0) * FAVOUR } else { f32::INFINITY }
     }
 
     /// Decodes a node about as a palette block would.
@@ -111,7 +115,7 @@ impl BlockCoder<'_> {
             square(0) + if source.len() > 1 { square(1) } else { 0.0 }
         };
         // An error comes back wherever the colour or the block is repeated, so it counts for more.
-        let care = fic_format::knob!(PAL_CARE, 2.0);
+        let care = CARE;
         let choose = |Choice { x, y, luma, offered, recent }: Choice<'_>| {
             let wanted = wanted(x, y);
             let exact =
@@ -119,25 +123,21 @@ impl BlockCoder<'_> {
             if offered.first() == Some(&exact) {
                 return exact;
             }
-            let mut best = (
-                care * error(wanted, exact)
-                    + fic_format::knob!(PAL_NEW, 5.0)
-                    + 8.0 * source.len() as f32,
-                exact,
-            );
+            let mut best =
+                (CARE * error(wanted, exact) + NEW_BITS + 8.0 * source.len() as f32, exact);
             for (rank, &colour) in offered.iter().enumerate() {
-                let cost = care * error(wanted, colour)
+                let cost = CARE * error(wanted, colour)
                     + if rank == 0 { 0.0 } else { 1.5 + 0.5 * rank as f32 };
                 best = if cost < best.0 { (cost, colour) } else { best };
             }
             for (rank, &colour) in
                 recent.iter().filter(|&&colour| colour >> 20 == luma >> 20).enumerate()
             {
-                let bits = fic_format::knob!(PAL_RECENT, 4.0) + log2(rank as f32 + 1.0);
+                let bits = RECENT_BITS + log2(rank as f32 + 1.0);
                 if bits > best.0 {
                     break;
                 }
-                let cost = care * error(wanted, colour) + bits;
+                let cost = CARE * error(wanted, colour) + bits;
                 best = if cost < best.0 { (cost, colour) } else { best };
             }
             best.1

@@ -14,6 +14,8 @@ use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 use fic_format::raster::syntax::Context;
 
+/// The survey knows nothing of prediction, and so underrates a whole block. It gets this many times the margin.
+const WHOLE_MARGIN: f32 = 3.0;
 /// The fewest bits that two halves are taken to cost.
 const LEAST_PAIR: f32 = 10.0;
 
@@ -153,7 +155,7 @@ impl Searcher {
                     guesses.get_or_insert_with(|| self.survey.costs(blocks, &self.tree, node));
                 let least = if screen { guesses.0[1].min(guesses.0[2]) } else { guesses.least() };
                 let margin = effort.margin.unwrap_or(0.0)
-                    * if split == Split::None { fic_format::knob!(MARGIN_WHOLE, 2.0) } else { 1.0 };
+                    * if split == Split::None { WHOLE_MARGIN } else { 1.0 };
                 if guesses.0[index] > least + margin * least.sqrt()
                     || guesses.0[index].is_infinite()
                 {

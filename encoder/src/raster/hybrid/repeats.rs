@@ -10,6 +10,8 @@ use fic_format::raster::tree::{Node, ROOT};
 use super::block::BlockCoder;
 use crate::raster::recipe::Recipe;
 
+/// A residual can mend what a repeat gets wrong, so only this much of it counts.
+const ERROR_SHARE: f32 = 0.5;
 /// The height of the windows that are hashed. They are 4 and 8 wide.
 const WINDOW: usize = 8;
 const NO_LINK: u32 = u32::MAX;
@@ -89,8 +91,7 @@ impl Repeats {
         self.found.extend(context.luma.map(|cell| cell.vector).filter(|&vector| vector != [0; 2]));
         self.found.extend(context.candidates(&blocks.history).take(effort.remembered));
         self.exact(node, effort.chain);
-        let worth =
-            blocks.recipe.worth * blocks.scales[0].powi(2) * fic_format::knob!(REPEAT_WORTH, 0.5);
+        let worth = blocks.recipe.worth * blocks.scales[0].powi(2) * ERROR_SHARE;
         let mut best = (f32::INFINITY, None);
         for (rank, &vector) in self.found.iter().enumerate() {
             let (x, y) = (

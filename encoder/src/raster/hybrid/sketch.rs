@@ -51,10 +51,7 @@ impl Sketch {
         values: &[f32],
         levels: &mut Vec<Level>,
     ) -> f32 {
-        let (starting, rounding) = (
-            (fic_format::knob!(SK_RISE, 0.04), fic_format::knob!(SK_MOST, 1.6)),
-            fic_format::knob!(SK_ROUND, 0.53),
-        );
+        let starting = (0.04, 1.6);
         let Some(last) = last_diagonal(simd, context, values, starting) else {
             return f32::INFINITY;
         };
@@ -144,7 +141,7 @@ impl Sketch {
                     from_odd: from_odd as u8,
                     starts,
                 };
-                (count, previous) = (count + 1, (value * 0.5 + rounding) as i32 as u32);
+                (count, previous) = (count + 1, (value * 0.5 + 0.53) as i32 as u32);
                 bulks |= u128::from(bulk(previous)) << (u * 4);
             }
             diagonals = diagonals.then(bulks);

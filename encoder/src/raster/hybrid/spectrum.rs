@@ -14,6 +14,10 @@ use fic_format::raster::levels::MAX_SIDE;
 use fic_format::raster::steps::{Tilt, step};
 use fic_format::raster::tree::{Node, ROOT};
 
+/// The bits for each unit of a spectrum's spread. It and [`KNEE`] are fitted to the trellis's choices.
+const SPREAD_BITS: f32 = 1.05;
+/// Sets where a coefficient's cost turns from its square to its logarithm.
+const KNEE: f32 = 3.4;
 /// The bits of fraction in a basis. With any more, a block of the largest errors would overflow.
 const BASIS_BITS: u32 = 13;
 
@@ -43,7 +47,7 @@ impl Spectrum {
     /// square, since it is dropped, and a large one its logarithm. `worth` is the bits that a squared
     /// step of error is worth.
     pub fn guess(&self, worth: f32) -> f32 {
-        self.spread * fic_format::knob!(PROXY_A, 1.05) + self.dropped * worth
+        self.spread * SPREAD_BITS + self.dropped * worth
     }
 }
 
@@ -289,8 +293,7 @@ impl Analyser {
             }
             out.dropped = total(dropped).max(0.0) * (scale * self.dropped_weight).powi(2);
         }
-        let (mut energy, mut spread, knee) =
-            (zero, i32x16::splat(simd, 0), fic_format::knob!(PROXY_B, 3.4));
+        let (mut energy, mut spread, knee) = (zero, i32x16::splat(simd, 0), KNEE);
         for (values, weights) in values.chunks_exact_mut(16).zip(weights.chunks_exact(16)) {
             let weights = if transform == Transform::Identity {
                 f32x16::splat(simd, self.identity_weight)

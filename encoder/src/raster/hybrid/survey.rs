@@ -7,6 +7,13 @@ use fic_format::raster::tree::{Node, Split, Tree};
 use super::block::BlockCoder;
 use super::partition::{NODES, SPLITS, node_number};
 
+/// About what a chroma block costs before its levels.
+const CHROMA_BITS: f32 = 5.1;
+/// About what a luma block costs before its levels.
+const LUMA_BITS: f32 = 5.5;
+/// A block that costs less than this many empty ones is not split.
+const SETTLED: f32 = 4.0;
+
 /// The guessed cost of each of [`SPLITS`]. One that is closed or hopeless is infinite.
 #[derive(Clone, Copy)]
 pub struct Costs(pub [f32; 3]);
@@ -43,19 +50,14 @@ impl Survey {
             return costs;
         }
         let (open, mut costs) = (tree.splits(node), [f32::INFINITY; 3]);
-        let overhead = if blocks.luma.is_some() {
-            fic_format::knob!(SV_CHROMA, 5.1)
-        } else {
-            fic_format::knob!(SV_BLOCK, 5.5)
-        };
+        let overhead = if blocks.luma.is_some() { CHROMA_BITS } else { LUMA_BITS };
         let (aspect, slant) =
             (blocks.recipe.effort.aspect, node.log_width.abs_diff(node.log_height));
         let longer = if node.log_width > node.log_height { Split::Width } else { Split::Height };
         if open.allows(Split::None) && (slant <= aspect || !open.allows(longer)) {
             costs[0] = overhead + self.whole(blocks, node);
         }
-        // Two blocks cannot beat one that costs little more than being there.
-        if costs[0] > overhead * fic_format::knob!(SETTLE, 2.0) {
+        if costs[0] > overhead * SETTLED {
             for (cost, split) in costs.iter_mut().zip(SPLITS).skip(1) {
                 if open.allows(split) && (split == longer || slant < aspect || !open.allows(longer))
                 {

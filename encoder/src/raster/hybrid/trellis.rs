@@ -108,7 +108,7 @@ impl Trellis {
         levels: &mut Vec<Level>,
     ) -> f32 {
         levels.clear();
-        let starting = (fic_format::knob!(TR_RISE, 0.02), fic_format::knob!(TR_MOST, 1.4));
+        let starting = (0.02, 1.4);
         let last = dispatch!(self.level, simd => last_diagonal(simd, context, values, starting));
         let Some(last) = last else { return f32::INFINITY };
         let (Terms { model, worth, beam }, prices) = (terms, prices());

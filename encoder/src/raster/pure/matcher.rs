@@ -17,6 +17,25 @@ use crate::raster::domains::range::Range;
 use crate::raster::domains::sheet::Sheet;
 use crate::raster::price::price;
 
+/// A domain whose energy is worth fewer bits than this cannot pay for a far address.
+const LEAST_DOMAIN: f32 = 30.0;
+/// The bits that a sample's doubt is worth, while domains lie in the source.
+const SOURCE_NOISE: f32 = 0.1;
+/// And once they lie in the attractor.
+const ATTRACTOR_NOISE: f32 = 0.04;
+/// For each doubling of a block's area, the share of its energy that even a good map leaves.
+const LEFT: f32 = 0.015;
+/// What a near search must be able to save before it is made.
+const NEAR_BITS: f32 = 14.0;
+/// About the least that a near map costs with no isometry.
+const PLAIN_BITS: f32 = 10.0;
+/// About the least that a near map costs with an isometry.
+const TURNED_BITS: f32 = 15.0;
+/// What a far search must be able to save before it is made.
+const FAR_BITS: f32 = 24.0;
+/// A contrast past one can feed on itself. Each unit past is charged this share of the block's energy.
+const RISK: f32 = 0.07;
+
 /// How widely to look for one block's domain.
 #[derive(Clone, Copy)]
 pub struct Breadth {
@@ -66,15 +85,11 @@ impl Matcher {
     ) -> Self {
         let half = Sheet::half(source);
         let wanted = |long, short| {
-            far && fixed.map_or(long + short >= fic_format::knob!(FAR_AREA, 4.0) as u8, |side| {
-                (long, short) == (side, side)
-            })
+            far && fixed.map_or(long + short >= 4, |side| (long, short) == (side, side))
         };
-        let (pools, range) = (
-            Pools::new(&tree, &half, fic_format::knob!(POOL_LEAST, 30.0) / worth, wanted),
-            Range::default(),
-        );
-        let noise = fic_format::knob!(NOISE, 0.1) / worth;
+        let (pools, range) =
+            (Pools::new(&tree, &half, LEAST_DOMAIN / worth, wanted), Range::default());
+        let noise = SOURCE_NOISE / worth;
         Self {
             level,
             tree,
@@ -97,8 +112,7 @@ impl Matcher {
         {
             *out = sample + (((exact - sample) * eighths + 4) >> 3);
         }
-        (self.half, self.noise) =
-            (Sheet::half(&self.picture), fic_format::knob!(NOISE2, 0.02) / self.worth);
+        (self.half, self.noise) = (Sheet::half(&self.picture), ATTRACTOR_NOISE / self.worth);
     }
 
     /// Takes in what the model has learnt.
@@ -121,14 +135,13 @@ impl Matcher {
     ) -> (GreyMap, f32) {
         let (node, whole) = (self.range.node, self.range.energy * self.worth);
         let mut best = (GreyMap::default(), whole + self.bits(setting, GreyMap::default()));
-        // Even a good map leaves this much.
-        let left = whole * (fic_format::knob!(LEFT, 0.015) * (node.log_area() - 2) as f32);
+        let left = whole * (LEFT * (node.log_area() - 2) as f32);
         dispatch!(self.level, simd => {
             self.found.push(GreyMap { domain: Domain::Centred, ..GreyMap::default() });
             self.found.extend([known].into_iter().filter(|known| known.domain.kind() > 1));
             self.rank(simd, setting, &mut best);
-            if best.0.domain == known.domain && known.domain != Domain::None { best.1 -= fic_format::knob!(STICK, 0.0) * best.1.sqrt(); }
-            if breadth.near && best.1.min(limit) > left + fic_format::knob!(NEAR_BITS, 14.0) {
+
+            if breadth.near && best.1.min(limit) > left + NEAR_BITS {
                 let terms = Terms { worth: whole, noise: self.noise * node.area() as f32, floor: self.range.energy / 4.0, bits: &self.offset_bits[node.log_area() - 2] };
                 let (tree, half, range) = (&self.tree, &self.half, &mut self.range);
                 let mut found = [(GreyMap::default(), 0.0); 3];
@@ -139,13 +152,13 @@ impl Matcher {
                     found[0] = near::search::<_, 1>(simd, tree, half, range, 0, terms)[0];
                 }
                 for (map, saved) in found {
-                    if whole - saved + if map.isometry == 0 { fic_format::knob!(PLAIN_BITS, 10.0) } else { fic_format::knob!(TURN_BITS, 15.0) } < best.1.min(limit) && saved > 0.0 {
+                    if whole - saved + if map.isometry == 0 { PLAIN_BITS } else { TURNED_BITS } < best.1.min(limit) && saved > 0.0 {
                         self.found.push(map);
                     }
                 }
                 self.rank(simd, setting, &mut best);
             }
-            if let Some(count) = NonZero::new(breadth.far) && best.1.min(limit) > left + fic_format::knob!(FAR_BITS, 24.0) {
+            if let Some(count) = NonZero::new(breadth.far) && best.1.min(limit) > left + FAR_BITS {
                 self.pools.nearest(&self.range, count, &mut self.found);
                 self.rank(simd, setting, &mut best);
             }
@@ -191,7 +204,9 @@ impl Matcher {
                 let errors = (factors * (factors * energy - 2.0 * likeness.product)
                     + self.range.energy)
                     .max(0.0);
-                let costs = errors * self.worth + f32x16::from_slice(simd, &bits[half..half + 16]);
+                let excess = (factors.abs() - 1.0).max(0.0) * (RISK * self.range.energy);
+                let costs = (errors + excess) * self.worth
+                    + f32x16::from_slice(simd, &bits[half..half + 16]);
                 least = least.min(
                     costs.bitcast::<i32x16<S>>() & !31
                         | i32x16::from_fn(simd, |index| (half + index) as i32),

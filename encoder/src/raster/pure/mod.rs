@@ -11,7 +11,7 @@ use fic_decoder::raster::tile::{Layer, Tile};
 use fic_format::raster::cells::{Cells, Offsets};
 use fic_format::raster::coder::{Coder, Writer};
 use fic_format::raster::model::Model;
-use fic_format::raster::pure::{Means, PureBlock, PureContext};
+use fic_format::raster::pure::{Domain, GreyMap, Means, PureBlock, PureContext};
 use fic_format::raster::range::RangeWriter;
 use fic_format::raster::tree::{Node, Split, Tree};
 
@@ -45,6 +45,8 @@ pub enum Pass {
     Plan(Breadth),
     /// Keeps the partition.
     Refine(Breadth),
+    /// Drops the maps that do harm in the attractor, as one that feeds on itself can.
+    Mend,
 }
 
 /// A node of the partition as it is written.
@@ -70,11 +72,9 @@ struct PlaneCoder<'a> {
 impl<'a> PlaneCoder<'a> {
     fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
         let worth = recipe.sample_worth(index);
-        let far = recipe
-            .effort
-            .passes
-            .iter()
-            .any(|(Pass::Plan(breadth) | Pass::Refine(breadth))| breadth.far > 0);
+        let far = recipe.effort.passes.iter().any(
+            |pass| matches!(pass, Pass::Plan(breadth) | Pass::Refine(breadth) if breadth.far > 0),
+        );
         let matcher =
             Matcher::new(recipe.toolkit.level, tree, source, worth, recipe.header.block, far);
         Self {
@@ -94,20 +94,20 @@ impl<'a> PlaneCoder<'a> {
             (Vec::new(), f64::INFINITY, self.source.clone());
         for (number, &pass) in self.recipe.effort.passes.iter().enumerate() {
             let mut trial = Writer { stream: RangeWriter::default(), model: writer.model.clone() };
-            if number > 0 {
+            if number > 0 && !matches!(pass, Pass::Mend) {
+                // The next attractor will differ from this one, more so with a new partition, and lie about the source.
                 self.matcher.look_again(
                     &attractor,
                     self.source,
-                    if matches!(pass, Pass::Plan(_)) {
-                        fic_format::knob!(BLEND, 3.0) as i16
-                    } else {
-                        fic_format::knob!(BLEND2, 2.0) as i16
-                    },
+                    if matches!(pass, Pass::Plan(_)) { 3 } else { 2 },
                 );
             }
             let tried = match pass {
                 Pass::Plan(breadth) => {
                     self.plan(&mut trial, breadth, if number == 0 { advance } else { &|| () })
+                }
+                Pass::Mend => {
+                    entries.iter().map(|&entry| self.mend(&mut trial, entry, &attractor)).collect()
                 }
                 Pass::Refine(breadth) => entries
                     .iter()
@@ -206,6 +206,29 @@ impl<'a> PlaneCoder<'a> {
                         &mut self.matcher.picture,
                     );
                 }
+            }
+        }
+        self.code(trial, &entry);
+        entry
+    }
+
+    fn mend(&mut self, trial: &mut Writer, mut entry: Entry, attractor: &Plane) -> Entry {
+        if let Entry::Block(PureBlock { node, mean, map }, _) = &mut entry
+            && map.domain != Domain::None
+        {
+            let mut harm = 0;
+            for y in node.y..node.y + node.height() {
+                for (&wanted, &got) in self.source.from(node.x, y)[..node.width()]
+                    .iter()
+                    .zip(attractor.from(node.x, y))
+                {
+                    harm += i64::from(
+                        i32::from(wanted - got).pow(2) - i32::from(wanted - *mean).pow(2),
+                    );
+                }
+            }
+            if harm > 0 {
+                *map = GreyMap::default();
             }
         }
         self.code(trial, &entry);

@@ -8,6 +8,11 @@ use super::matcher::{Breadth, Setting};
 use super::{Entry, LEAST_MAP, PlaneCoder, moments};
 use crate::raster::price::price;
 
+/// A block whose flat error costs fewer bits is not split.
+const SETTLED: f32 = 16.0;
+/// For each doubling of a block's area, the share of its energy that even the best map leaves.
+const LEFT: f32 = 0.01;
+
 #[derive(Clone, Copy)]
 struct Decision {
     split: Split,
@@ -68,7 +73,7 @@ impl Partition {
             },
             None,
         );
-        if flat > fic_format::knob!(PURE_SETTLE, 13.0) || !open.allows(Split::None) {
+        if flat > SETTLED || !open.allows(Split::None) {
             for split in
                 [Split::Width, Split::Height].into_iter().filter(|&split| open.allows(split))
             {
@@ -85,10 +90,7 @@ impl Partition {
             }
         }
         if flat > LEAST_MAP
-            && best.cost
-                > opening
-                    + LEAST_MAP
-                    + flat * fic_format::knob!(LEFT0, 0.01) * (node.log_area() - 2) as f32
+            && best.cost > opening + LEAST_MAP + flat * LEFT * (node.log_area() - 2) as f32
         {
             coder.matcher.range.load(coder.source, node, mean, energy);
             let (map, cost) =

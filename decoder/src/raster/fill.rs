@@ -191,7 +191,7 @@ static PULLS: [[i32; ROOT]; 3] = {
     let (mut pulls, mut i) = ([[0; ROOT]; 3], 0);
     while i < 3 * 12 {
         let (scale, distance) = (i / 12, i % 12);
-        pulls[scale][distance] = 32 >> (2 * distance >> scale);
+        pulls[scale][distance] = 32 >> ((2 * distance) >> scale);
         i += 1;
     }
     pulls

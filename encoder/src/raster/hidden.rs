@@ -30,7 +30,7 @@ fn spread(values: &mut [Option<i16>], width: usize, height: usize) {
     let mut half: Vec<_> = (0..columns * rows).map(mean).collect();
     spread(&mut half, columns, rows);
     let other = |at: usize, count: usize| {
-        if at % 2 == 0 { (at / 2).saturating_sub(1) } else { (at / 2 + 1).min(count - 1) }
+        if at.is_multiple_of(2) { (at / 2).saturating_sub(1) } else { (at / 2 + 1).min(count - 1) }
     };
     for (at, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_none()) {
         let (x, y) = (at % width, at / width);

@@ -29,7 +29,7 @@ pub fn offsets(tree: &Tree, luma: &Plane, strength: f32) -> Offsets {
                 Node { x, y, log_width: side, log_height: side, above_right: 0, below_left: 0 };
             1.0 / (moments(luma, &square).1 / square.area() as f32 + FLOOR).sqrt()
         };
-        let showing = squares.map(showing).sum::<f32>() / (PATCH * PATCH >> (2 * side)) as f32;
+        let showing = squares.map(showing).sum::<f32>() / ((PATCH * PATCH) >> (2 * side)) as f32;
         let wanted = strength * 16.0 * (-log2(showing) - MIDDLE) / OFFSET_UNIT as f32;
         let guess = offsets.guess(x / PATCH, y / PATCH).0;
         let outside = x >= tree.width || y >= tree.height;

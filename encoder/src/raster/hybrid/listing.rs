@@ -114,8 +114,6 @@ impl BlockCoder<'_> {
             };
             square(0) + if source.len() > 1 { square(1) } else { 0.0 }
         };
-        // An error comes back wherever the colour or the block is repeated, so it counts for more.
-        let care = CARE;
         let choose = |Choice { x, y, luma, offered, recent }: Choice<'_>| {
             let wanted = wanted(x, y);
             let exact =

@@ -238,7 +238,7 @@ impl<'a> PlaneCoder<'a> {
     fn code(&mut self, coder: &mut impl Coder, entry: &Entry) {
         match *entry {
             Entry::Split(node, split) => {
-                drop(self.context(&node).split(coder, self.tree.splits(&node), split))
+                self.context(&node).split(coder, self.tree.splits(&node), split);
             }
             Entry::Block(block, steps) => {
                 let context = self.context(&block.node);

@@ -199,3 +199,21 @@ fn info_gives_the_size_and_draws() {
     assert!(folder.stdout("info a.fic --draw maps.png").contains("48x32"));
     assert_eq!(folder.open("maps.png").dimensions(), (48 * 16, 32 * 16));
 }
+
+#[test]
+fn every_command_has_an_example_a_man_page_and_completions() {
+    let folder = Folder::new();
+    folder.ok("man -o man");
+    let script = folder.stdout("completions fish");
+    let pages = folder.names("man");
+    assert!(pages.len() > 12, "{pages:?}");
+    for page in pages {
+        let text = String::from_utf8(folder.read(format!("man/{page}"))).unwrap();
+        let synopsis = text.split_once("SYNOPSIS\n\\fBfic").unwrap().1.replace("\\-", "-");
+        let words: Vec<_> = synopsis.split_once("\\fR").unwrap().0.split_whitespace().collect();
+        assert!(text.contains(".SH EXAMPLE"), "{page}");
+        let help = folder.stdout(&format!("{} --help", words.join(" ")));
+        assert!(help.contains("Example"), "{page}");
+        assert!(words.iter().all(|word| script.contains(word)), "{page}");
+    }
+}

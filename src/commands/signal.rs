@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use fic_geometry::ErrorKind;
 use fic_geometry::signal::{self, Errors, Fitted, Function, Operator, Samples};
 use serde_json::json;
 
@@ -43,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fic signal iterate corpus/signals/staircase.toml --samples 10
-  fic signal iterate corpus/signals/overlap.toml --start corpus/signals/sine.csv --iterations 2 -o second.png")]
+  fic signal iterate corpus/signals/overlap.toml --start corpus/signals/sine.csv --iterations 2")]
 struct Iterate {
     /// A TOML file of maps, or - for standard input
     file: PathBuf,
@@ -164,8 +165,10 @@ impl Fit {
             Some(ranges) => signal::Fit::local(ranges, self.domains.unwrap_or(ranges / 2)),
             None => signal::Fit::global(self.maps),
         };
-        let fitted =
-            fit.flips(self.flips).run(&samples).with_context(|| files::name(&self.file))?;
+        let fitted = fit.flips(self.flips).run(&samples).map_err(|error| match error.kind() {
+            ErrorKind::Parameter => failure::usage(error),
+            _ => anyhow::Error::from(error).context(files::name(&self.file)),
+        })?;
         match &self.output {
             Some(path) if files::has_extension(path, "toml") => {
                 files::write(path, fitted.operator.to_toml(), self.graph.force)?;
@@ -184,9 +187,7 @@ impl Columns {
         let samples =
             Samples::parse(&files::read(path)?, self.column.as_deref(), self.x_column.as_deref());
         let samples = samples.map_err(|error| match error.kind() {
-            fic_geometry::ErrorKind::Parameter
-                if self.column.is_none() && self.x_column.is_none() =>
-            {
+            ErrorKind::Parameter if self.column.is_none() && self.x_column.is_none() => {
                 anyhow::anyhow!("{error}; --column NAME chooses")
             }
             _ => error.into(),

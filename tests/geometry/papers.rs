@@ -50,6 +50,7 @@ fn a_fitted_function_is_written_and_resampled() {
     assert!((rows[3].1.parse::<f64>().unwrap() - 0.75f64.sqrt()).abs() < 0.03, "{csv}");
     desk.ok("signal fit corpus/signals/sine.csv --ranges 4 --size 200x150 -o plot.png");
     assert!(desk.picture("plot.png").pixels().any(|pixel| pixel[0] > 200 && pixel[2] < 60));
+    desk.fails("signal fit corpus/signals/sine.csv --ranges 4 --domains 4", 2, "fewer domains");
     desk.fails("signal fit corpus/signals/sine.csv --column y", 1, "there are \"x\", \"sine\"");
 }
 

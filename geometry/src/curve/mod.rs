@@ -13,6 +13,8 @@ pub use sheet::{MAX_PICTURES, Sheet, Vary};
 pub use strategy::Strategy;
 pub use walk::{Depth, MAX_ITERATIONS, MAX_SEGMENTS, Walk};
 
+use std::sync::Arc;
+
 use crate::affine::distance;
 use crate::{Affine, Code, Error, Figure, MAX_MAPS, Point, Result};
 
@@ -33,8 +35,9 @@ pub type Segment = [Point; 2];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
     name: String,
-    initiator: Vec<Segment>,
-    generator: Vec<Segment>,
+    /// Shared, since a sheet holds thousands of copies of a curve.
+    initiator: Arc<[Segment]>,
+    generator: Arc<[Segment]>,
     symmetry: Symmetry,
     initiator_traversal: Strategy,
     generator_traversal: Vec<Strategy>,
@@ -54,6 +57,7 @@ impl Curve {
         check(initiator).map_err(|error| error.at("the initiator"))?;
         let (initiator, initiator_traversal) = numbering::initiator(initiator);
         let (generator, written, symmetry) = numbering::generator(&unit);
+        let (initiator, generator) = (initiator.into(), generator.into());
         let (name, generator_traversal) = (String::new(), vec![written]);
         Ok(Self { name, initiator, generator, symmetry, initiator_traversal, generator_traversal })
     }

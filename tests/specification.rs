@@ -83,7 +83,7 @@ fn zeros(w: i64, h: i64) -> Plane {
     Grid::new(w, h, |_, _| 0)
 }
 
-/// Each tool that a file has used, with each value that it took.
+/// Each tool or rule that a file has used, with each value that it took. Only the tests read it.
 type Tools = BTreeSet<(&'static str, i64)>;
 
 // The container
@@ -392,6 +392,11 @@ impl Tile<'_> {
         self.tools.insert((tool, value));
     }
 
+    fn clamp(&mut self, name: &'static str, value: i64, bound: i64) -> i64 {
+        self.note(name, one(value.abs() > bound));
+        value.clamp(-bound, bound)
+    }
+
     // The model
 
     fn bit(&mut self, slots: Vec<Slot>) -> bool {
@@ -400,7 +405,9 @@ impl Tile<'_> {
         let b = self.source.decode(p as u64);
         let change = (((one(b) << 16) - p) * self.rate + 32768) >> 16;
         for (table, place) in slots {
-            self.model[place] = self.model[place].wrapping_add(change as i16);
+            let wrapped;
+            (self.model[place], wrapped) = self.model[place].overflowing_add(change as i16);
+            self.note("weight wraps", wrapped.into());
             self.note(table, b.into());
         }
         b
@@ -420,6 +427,9 @@ impl Tile<'_> {
 
     fn golomb(&mut self, most: i64, slots: impl Fn(i64) -> Vec<Slot>) -> i64 {
         let e = self.unary(most, slots);
+        if e == most {
+            self.note("longest golomb", most);
+        }
         (1 << e) - 1 + self.uniform(1 << e)
     }
 
@@ -541,7 +551,8 @@ impl Tile<'_> {
         let a = (y > 0).then(|| self.offsets.at(x, y - 1));
         let (l, a) = (l.or(a).unwrap_or(0), a.or(l).unwrap_or(0));
         let change = self.signed(5, |i| slots![OFFSET[(l - a).abs().min(6), i]]);
-        self.offsets.set(x, y, (((l + a) >> 1) + change).clamp(-16, 16));
+        let offset = self.clamp("offset clamped", ((l + a) >> 1) + change, 16);
+        self.offsets.set(x, y, offset);
     }
 
     fn off(&self, x: i64, y: i64) -> i64 {
@@ -636,6 +647,7 @@ impl Tile<'_> {
                 } else {
                     self.vector(layer)
                 };
+                self.note("history full", one(self.history.len() == 64));
                 to_front(&mut self.history, vector, 64);
                 Map::Repeat(vector)
             }
@@ -850,7 +862,7 @@ impl Tile<'_> {
 
     // Reconstruction
 
-    fn residual(&self, n: Node, plane: i64, t: i64, levels: &Plane) -> Plane {
+    fn residual(&mut self, n: Node, plane: i64, t: i64, levels: &Plane) -> Plane {
         const F: [i64; 8] = [0, 4, 8, 16, 32, 48, 64, 128];
         let knots = nth(&self.header.knots, self.layer);
         let corners = area(2, 2).map(|(i, j)| self.off(n.x + i * (n.w - 1), n.y + j * (n.h - 1)));
@@ -860,16 +872,26 @@ impl Tile<'_> {
             let j = F.iter().rposition(|&f| f <= q).unwrap();
             let raise =
                 (2 * knots[j] * (F[j + 1] - q) + 2 * knots[j + 1] * (q - F[j])) / (F[j + 1] - F[j]);
-            ((levels.at(u, v) * step(index + raise) + 128) >> 8).clamp(-(1 << 19), 1 << 19)
+            self.clamp(
+                "coefficient clamped",
+                (levels.at(u, v) * step(index + raise) + 128) >> 8,
+                1 << 19,
+            )
         });
         if t == 4 {
             return c;
         }
         let (across, down) = (basis(n.w, t == 1 || t == 2), basis(n.h, t == 1 || t == 3));
         let r = Grid::new(n.w, c.h, |x, v| {
-            rounded((0..c.w).map(|u| c.at(u, v) * across.at(u, x)).sum(), 14).clamp(-32767, 32767)
+            let sum = (0..c.w).map(|u| c.at(u, v) * across.at(u, x)).sum();
+            self.note("row wraps", i32::try_from(sum).is_err().into());
+            self.clamp("row clamped", rounded(sum, 14), 32767)
         });
-        Grid::new(n.w, n.h, |x, y| rounded((0..c.h).map(|v| r.at(x, v) * down.at(v, y)).sum(), 14))
+        Grid::new(n.w, n.h, |x, y| {
+            let sum = (0..c.h).map(|v| r.at(x, v) * down.at(v, y)).sum();
+            self.note("column wraps", i32::try_from(sum).is_err().into());
+            rounded(sum, 14)
+        })
     }
 
     // Palettes
@@ -941,6 +963,7 @@ impl Tile<'_> {
                 colour | (4 * self.uniform(256) + f) << (10 * plane)
             })
         };
+        self.note("recent colours full", one(self.recent.len() == 127));
         to_front(&mut self.recent, colour, 127);
         colour
     }

@@ -25,6 +25,8 @@ struct Inventor<'a> {
     random: &'a mut Random,
     /// How many decisions in a hundred ignore the model, and how many of those are ones.
     wild: (u64, u64),
+    /// Uniform numbers are all 0, so levels share a sign and their sums overflow.
+    aligned: bool,
     low: Vec<u8>,
     range: u64,
 }
@@ -63,21 +65,20 @@ impl Source for Inventor<'_> {
     }
 
     fn uniform(&mut self, n: u64) -> u64 {
-        let (value, range) = (self.random.below(n), self.range / n);
+        let (value, range) = (if self.aligned { 0 } else { self.random.below(n) }, self.range / n);
         self.narrow(value * range, range);
         value
     }
 }
 
-pub fn container(version: u8, features: usize, chunks: &[(u8, &[u8])]) -> Vec<u8> {
+fn container(chunks: &[(u8, &[u8])]) -> Vec<u8> {
     fn varint(file: &mut Vec<u8>, value: usize) {
         file.push(value as u8 & 127 | u8::from(value > 127) << 7);
         if value > 127 {
             varint(file, value >> 7);
         }
     }
-    let mut file = vec![0x8A, b'F', b'I', b'C', version];
-    varint(&mut file, features);
+    let mut file = b"\x8AFIC\x01\x00".to_vec();
     for (tag, body) in chunks {
         file.push(*tag);
         varint(&mut file, body.len());
@@ -101,7 +102,7 @@ fn header(random: &mut Random, width: u64, height: u64) -> Vec<u8> {
     put(1, random.pick(&[0, 0, 1]));
     put(1, random.pick(&[0, 1, 1]));
     let pure = put(2, random.below(3)) == PURE as u64;
-    put(2, random.pick(&[0, 0, 0, 0, 0, 1, 2, 3]));
+    put(2, random.pick(&[0, 0, 0, 0, 1, 2, 3]));
     let fixed = random.pick(&[1, 2, 3, 4, 5, 6][usize::from(!pure)..]);
     put(3, random.pick(&[0, 0, 0, fixed]));
     // Large steps drive most samples to their bounds, where a mistake would not show.
@@ -136,7 +137,8 @@ fn tile(random: &mut Random, header: &Header, size: (i64, i64)) -> Vec<u8> {
         1 => (0..random.below(400)).map(|_| random.below(256) as u8).collect(),
         _ => {
             let wild = (random.pick(&[0, 3, 10, 30, 100]), random.pick(&[35, 50, 50, 65, 85]));
-            let mut inventor = Inventor { random, wild, low: vec![0; 8], range: u64::MAX };
+            let aligned = random.below(6) == 0;
+            let mut inventor = Inventor { random, wild, aligned, low: vec![0; 8], range: u64::MAX };
             decode_tile(header, size, &[0; 3], &mut inventor, &mut Tools::new());
             inventor.low
         }
@@ -157,17 +159,24 @@ pub fn file(seed: u64) -> Vec<u8> {
                 (255..290, 1..20),
                 (1..20, 255..290),
                 (505..530, 1..8),
+                (1..4, 1020..1040),
+                (2040..2070, 1..3),
+                (1..70, 1..70),
             ]
             .each_ref(),
         )
         .clone();
     let [width, height] =
         [widths, heights].map(|side| side.start + random.below(side.end - side.start));
+    sized(random, width, height)
+}
+
+pub fn sized(random: &mut Random, width: u64, height: u64) -> Vec<u8> {
     let body = header(random, width, height);
     let header = Header::read(&body);
     let tiles: Vec<_> = header.tiles().map(|[_, _, w, h]| tile(random, &header, (w, h))).collect();
     let mut chunks: Vec<(u8, &[u8])> = tiles.iter().map(|tile| (b'T', &tile[..])).collect();
     chunks.insert(random.below(tiles.len() as u64 + 1) as usize, (b'H', &body));
     chunks.extend(random.pick(&[None, Some((b'H', &b"not the first"[..])), Some((b'?', &[][..]))]));
-    container(1, 0, &chunks)
+    container(&chunks)
 }

@@ -16,6 +16,8 @@ use fic_format::raster::syntax::Context;
 
 /// The survey knows nothing of prediction, and so underrates a whole block. It gets this many times the margin.
 const WHOLE_MARGIN: f32 = 3.0;
+/// A block that costs more bits a pixel than this, and that the survey leaves whole, is noise.
+const NOISE_BITS: f32 = 2.5;
 /// The fewest bits that two halves are taken to cost.
 const LEAST_PAIR: f32 = 10.0;
 
@@ -154,6 +156,12 @@ impl Searcher {
                 let guesses =
                     guesses.get_or_insert_with(|| self.survey.costs(blocks, &self.tree, node));
                 let least = if screen { guesses.0[1].min(guesses.0[2]) } else { guesses.least() };
+                // Noise costs the same however it is cut, so every split would be within the margin.
+                let noisy =
+                    guesses.best() == Split::None && least > NOISE_BITS * node.area() as f32;
+                if noisy && split != Split::None && node.area() >= 128 {
+                    continue;
+                }
                 let margin = effort.margin.unwrap_or(0.0)
                     * if split == Split::None { WHOLE_MARGIN } else { 1.0 };
                 if guesses.0[index] > least + margin * least.sqrt()

@@ -11,7 +11,7 @@ use crate::{Encoder, Mode, Tune};
 
 /// Qualities and their step indices, with straight lines between.
 const SCALE: [(f32, f32); 6] =
-    [(0.0, 372.0), (5.0, 328.0), (20.0, 290.0), (70.0, 218.0), (92.0, 168.0), (100.0, 112.0)];
+    [(0.0, 372.0), (5.0, 328.0), (20.0, 290.0), (70.0, 218.0), (92.0, 168.0), (100.0, 106.0)];
 /// Above this quality every error is too small to see, and the perceptual tune fades out.
 const FADE_FROM: f32 = 92.0;
 
@@ -95,13 +95,14 @@ impl<'a> Recipe<'a> {
         let index = low
             + (high - low) * (quality - from) / (to - from)
             + if pure { PURE_SHIFT } else { 0.0 };
-        let eye = if self.tune == Tune::Psnr {
+        // On a screen the highest frequencies are text, which must not be blurred.
+        let eye = if self.tune == Tune::Psnr || self.header.profile != Profile::Photo {
             0.0
         } else {
             ((100.0 - quality) / (100.0 - FADE_FROM)).min(1.0)
         };
         // The knots raise most steps. This brings a quality back to about the size that it has in the other tune.
-        let shift = if pure { 0.0 } else { (-20.0 * eye).round() };
+        let shift = (-20.0 * eye).round();
         recipe.header.steps[..self.header.planes()].fill((index.round() + shift) as u16);
         let worth = if pure { 7.0 } else { 3.3 - 0.3 * eye };
         // What rounding takes from the step goes into the worth, so that size moves smoothly with quality.
@@ -109,7 +110,7 @@ impl<'a> Recipe<'a> {
         if !pure {
             recipe.header.knots =
                 KNOTS.map(|knots| knots.map(|knot| (f32::from(knot) * eye).round() as u8));
-            recipe.masking = if self.header.profile == Profile::Photo { eye } else { 0.0 };
+            recipe.masking = eye;
             recipe.header.offsets = recipe.masking > 0.0;
         }
         recipe

@@ -12,8 +12,9 @@ use super::source::Source;
 use crate::{Encoded, Target};
 
 /// Attempts after which the best so far is taken.
-const ATTEMPTS: usize = 16;
-/// Blocks and predictions chosen at one quality serve this far from it, with new levels.
+const ATTEMPTS: usize = 20;
+/// Blocks and predictions chosen at one quality serve this far from it, with new levels. A target that is
+/// missed three times needs more than new levels can give.
 const PLAN_RANGE: f64 = 4.0;
 
 /// A target as a level of a measure that rises about evenly with quality.
@@ -118,7 +119,7 @@ pub fn reach(
     let (mut plans, mut planned) = (Vec::new(), f64::INFINITY);
     loop {
         let safest = if aim.below { 0.0 } else { 100.0 };
-        if (quality - planned).abs() > PLAN_RANGE || quality == safest {
+        if (quality - planned).abs() > PLAN_RANGE || quality == safest || tried.len() >= 3 {
             (plans, planned) =
                 ((0..recipe.header.tile_count()).map(|_| Mutex::default()).collect(), quality);
         }

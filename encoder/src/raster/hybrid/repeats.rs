@@ -36,7 +36,7 @@ pub struct Repeats {
 
 impl Repeats {
     pub fn new(recipe: &Recipe<'_>, source: &[Plane]) -> Self {
-        let exact = recipe.effort.chain > 0 && source.len() == 1;
+        let exact = recipe.effort.chain > 0;
         let buckets = if exact { (source[0].samples.len() / 16).next_power_of_two() } else { 0 };
         Self {
             level: recipe.toolkit.level,

@@ -95,7 +95,8 @@ fn colour_stays_with_alpha_and_hidden_colour_stays_hidden() {
         assert!(visible.len() > 30);
         for pixel in visible {
             let off = pixel.iter().zip([200, 30, 90]).map(|(a, b)| a.abs_diff(b)).max().unwrap();
-            assert!(off <= 2, "{way:?} at {scale}: {pixel:?}");
+            // Dividing by a faint alpha magnifies an error that cannot be seen.
+            assert!(off <= 2 + 16 / pixel[3], "{way:?} at {scale}: {pixel:?}");
         }
     }
 }

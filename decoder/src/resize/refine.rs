@@ -16,6 +16,9 @@ const FLAT: f32 = 2.0;
 /// It also fades out as a neighbour's alpha falls this far below opaque. The network knows no
 /// alpha, and would move colour away from it.
 const CLEAR: f32 = 8.0;
+/// The part of the correction that is applied along the picture's edge. A thin frame there is seen
+/// from one side only, and a wrong guess at its width costs more than a right one gains.
+const EDGE: f32 = 0.6;
 
 /// The way from a grid that starts at the picture's corner to one that is exactly twice as fine.
 pub(super) struct Refiner {
@@ -45,7 +48,7 @@ impl Refiner {
         network::run(&mut features, read.width());
         for (y, row) in made.y.zip(features.chunks(read.width())) {
             for (x, answer) in made.x.clone().zip(row) {
-                let trust = trust(source, x, y);
+                let trust = trust(source, x, y) * self.hedge(source.grid, x, y);
                 for (at, change) in square(&fine, x, y).into_iter().zip(answer.as_chunks::<3>().0) {
                     for (level, change) in fine.pixels[at].iter_mut().zip(change) {
                         *level += trust * (level.clamp(0.0, WHITE) + LEVELS * change - *level);
@@ -54,6 +57,18 @@ impl Refiner {
             }
         }
         fine.cropped(window)
+    }
+
+    /// [`EDGE`] for the two outermost pixels, and 1 within them.
+    fn hedge(&self, grid: Grid, x: i64, y: i64) -> f32 {
+        if self.inside(grid, x - 2, y - 2) && self.inside(grid, x + 2, y + 2) { 1.0 } else { EDGE }
+    }
+
+    fn inside(&self, grid: Grid, x: i64, y: i64) -> bool {
+        let within = |axis: Axis, index: i64, length: u32| {
+            (0.0..length.into()).contains(&axis.centre(index as f64))
+        };
+        within(grid.x, x, self.whole.0) && within(grid.y, y, self.whole.1)
     }
 
     /// The colours of the collage's four pixels less the source's, the source's own colour, and
@@ -68,12 +83,7 @@ impl Refiner {
             *triple = std::array::from_fn(|lane| fine[lane] - own[lane]);
         }
         triples[4] = own.map(|level| (level - 128.0 / LEVELS) / 2.0);
-        let within = |axis: Axis, index: i64, length: u32| {
-            (0.0..length.into()).contains(&axis.centre(index as f64))
-        };
-        let inside =
-            within(source.grid.x, x, self.whole.0) && within(source.grid.y, y, self.whole.1);
-        features[15] = f32::from(!inside);
+        features[15] = f32::from(!self.inside(source.grid, x, y));
         features
     }
 }

@@ -25,7 +25,7 @@ pub fn usage(message: impl fmt::Display) -> anyhow::Error {
     Usage(message.to_string()).into()
 }
 
-/// The error and its causes on one line, with the flag that lifts a limit on pixels.
+/// The error and its causes on one line, with the flag that lifts a limit.
 pub fn describe(error: &anyhow::Error) -> String {
     let mut line = String::new();
     for cause in error.chain() {
@@ -36,12 +36,14 @@ pub fn describe(error: &anyhow::Error) -> String {
             line += &text;
         }
     }
-    let past_pixel_limit = error
+    let limit = error
         .chain()
         .filter_map(|cause| cause.downcast_ref::<fic_format::Error>())
-        .any(|cause| cause.kind() == ErrorKind::Limit && cause.to_string().contains("pixels"));
-    if past_pixel_limit && !line.contains("--max-pixels") {
-        line += "; --max-pixels raises it";
+        .find(|cause| cause.kind() == ErrorKind::Limit);
+    for (subject, flag) in [("pixels", "--max-pixels"), ("metadata", "--max-metadata")] {
+        if limit.is_some_and(|limit| limit.to_string().contains(subject)) && !line.contains(flag) {
+            line += &format!("; {flag} raises it");
+        }
     }
     line.trim_end().replace(char::is_control, " ")
 }

@@ -31,18 +31,24 @@ impl Threads {
     }
 }
 
-/// `--max-pixels`.
+/// `--max-pixels`, and its companion `--max-metadata`.
 #[derive(clap::Args, Clone, Copy, Debug)]
 pub struct MaxPixels {
     /// Refuse to read or make a picture of more pixels than this
     #[arg(long, value_name = "N", default_value_t = Limits::default().max_pixels)]
     max_pixels: u64,
+
+    /// Refuse a picture whose colour profile, EXIF and XMP take more bytes than this
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_metadata_bytes)]
+    max_metadata: u64,
 }
 
 impl MaxPixels {
-    /// The default limits, with this bound on pixels.
+    /// The limits that the flags set.
     pub fn limits(&self) -> Limits {
-        Limits::default().with_max_pixels(self.max_pixels)
+        Limits::default()
+            .with_max_pixels(self.max_pixels)
+            .with_max_metadata_bytes(self.max_metadata)
     }
 }
 

@@ -102,7 +102,7 @@ impl<'a> Decoder<'a> {
     /// Lists the blocks and counts the bits, without making pixels. A geometric code has no blocks.
     pub fn analyse(&self) -> Result<Analysis> {
         match &self.content {
-            Content::Raster(raster) => raster.analyse(),
+            Content::Raster(raster) => raster.analyse(&self.limits),
             Content::Code(_) => Ok(Analysis::default()),
         }
     }

@@ -1,12 +1,16 @@
 //! What travels with a picture besides its pixels, and the chunks that hold it.
 
 use miniz_oxide::deflate::compress_to_vec;
-use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
+use miniz_oxide::inflate::decompress_to_vec_with_limit;
+use miniz_oxide::inflate::stream::{InflateState, inflate};
+use miniz_oxide::{DataFormat, MZFlush, MZStatus};
 
 use crate::container::{Container, Tag, Writer};
-use crate::{Error, ErrorKind, Limits, Result};
+use crate::{Error, Limits, Result};
 
 const DEFLATE_LEVEL: u8 = 9;
+/// How far past the limit the metadata is counted for the sake of a message.
+const COUNTED_EXCESS: u64 = 1 << 28;
 
 /// Colour descriptions and camera data. The codec stores them and does not act on them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,31 +51,42 @@ impl Metadata {
 
     #[doc(hidden)]
     pub fn read(file: &Container<'_>, limits: &Limits) -> Result<Self> {
-        let mut room = usize::try_from(limits.max_metadata_bytes).unwrap_or(usize::MAX);
-        let mut inflate = |deflated: &[u8]| match decompress_to_vec_with_limit(deflated, room) {
-            Ok(blob) => {
-                room -= blob.len();
-                Ok(blob)
-            }
-            Err(error) if error.status == TINFLStatus::HasMoreOutput => Err(Error::new(
-                ErrorKind::Limit,
-                format!(
-                    "the metadata inflates past the limit of {} bytes",
-                    limits.max_metadata_bytes
-                ),
-            )),
-            Err(_) => Err(Error::damaged("its metadata does not inflate")),
-        };
+        let blobs = [Tag::ICC, Tag::EXIF, Tag::XMP].map(|tag| file.chunk(tag));
+        check_inflated_size(blobs.into_iter().flatten(), limits)?;
+        let room = usize::try_from(limits.max_metadata_bytes).unwrap_or(usize::MAX);
+        let [icc, exif, xmp] = blobs.map(|blob| {
+            let inflated = blob.map(|blob| decompress_to_vec_with_limit(blob, room)).transpose();
+            inflated.map_err(|_| Error::damaged("its metadata does not inflate"))
+        });
         Ok(Self {
-            icc: file.chunk(Tag::ICC).map(&mut inflate).transpose()?,
-            exif: file.chunk(Tag::EXIF).map(&mut inflate).transpose()?,
-            xmp: file.chunk(Tag::XMP).map(&mut inflate).transpose()?,
+            icc: icc?,
+            exif: exif?,
+            xmp: xmp?,
             cicp: sized(file, Tag::CICP)?,
             gamma: sized(file, Tag::GAMMA)?.map(u32::from_be_bytes),
             chromaticities: sized::<32>(file, Tag::CHROMATICITIES)?
                 .map(|bytes| std::array::from_fn(|i| u32::from_be_bytes(bytes.as_chunks().0[i]))),
         })
     }
+}
+
+/// Counts what the streams inflate to without keeping it. A damaged one counts up to its damage.
+fn check_inflated_size<'a>(streams: impl Iterator<Item = &'a [u8]>, limits: &Limits) -> Result<()> {
+    let (mut need, enough) = (0, limits.max_metadata_bytes.saturating_add(COUNTED_EXCESS));
+    for mut stream in streams {
+        let (mut state, mut scratch) = (InflateState::new_boxed(DataFormat::Raw), [0; 1 << 15]);
+        while need <= enough {
+            let step = inflate(&mut state, stream, &mut scratch, MZFlush::None);
+            (stream, need) = (&stream[step.bytes_consumed..], need + step.bytes_written as u64);
+            if step.status != Ok(MZStatus::Ok) {
+                break;
+            }
+        }
+    }
+    if need > enough {
+        return Err(limits.metadata_error(format_args!("over {enough}")));
+    }
+    limits.check_metadata(need)
 }
 
 fn sized<const N: usize>(file: &Container<'_>, tag: Tag) -> Result<Option<[u8; N]>> {

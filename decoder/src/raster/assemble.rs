@@ -238,9 +238,10 @@ fn smooth_seams<T: Sample>(header: &Header, area: Rect, samples: &mut [T]) {
         (area.x, area.width, channels, area.height, stride),
         (area.y, area.height, stride, area.width, channels),
     ] {
-        let seams = ((start + SEAM).next_multiple_of(1 << header.tile)
-            ..(start + length + 1).saturating_sub(SEAM))
-            .step_by(1 << header.tile);
+        // A side may be as long as a `u32` allows, and the next seam then lies beyond that.
+        let first = (u64::from(start) + u64::from(SEAM)).next_multiple_of(1 << header.tile);
+        let last = (start + length).saturating_sub(SEAM);
+        let seams = (first..=last.into()).step_by(1 << header.tile).map(|seam| seam as u32);
         for seam in seams {
             for (line, colour) in
                 (0..lines as usize).flat_map(|line| (0..colours).map(move |colour| (line, colour)))

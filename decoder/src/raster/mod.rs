@@ -15,6 +15,8 @@ pub mod simd;
 mod tally;
 pub mod tile;
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use fic_format::container::{Container, Tag};
 use fic_format::raster::alpha;
 use fic_format::raster::coder::{Coder, Reader, Section};
@@ -85,14 +87,23 @@ impl<'a> Raster<'a> {
         Info { iterations: header.iterations.into(), tiles: self.tiles.len(), ..info }
     }
 
-    pub fn analyse(&self) -> Result<Analysis> {
+    pub fn analyse(&self, limits: &Limits) -> Result<Analysis> {
+        let count = AtomicU64::new(0);
         let tally = |index| {
             let (mut tally, mut blocks) = (Tally::new(self.reader(index)), Vec::new());
             self.read(index, &mut tally, 0, Some(&mut blocks));
             self.read_alpha(index, &mut tally);
+            let own = blocks.len() as u64;
+            // Past the limit the blocks are only counted, so that the error can state the need.
+            if limits.check_blocks(count.fetch_add(own, Ordering::Relaxed) + own).is_err() {
+                blocks.clear();
+            }
+            blocks.shrink_to_fit();
             (tally.finish(self.tiles[index].1.len()), blocks)
         };
         let tiles: Vec<_> = (0..self.tiles.len()).into_par_iter().map(tally).collect();
+        let count = count.into_inner();
+        limits.check_blocks(count)?;
         let sum = |section: usize| tiles.iter().map(|(bits, _)| bits[section]).sum();
         let mut bits: Vec<(_, u64)> = Section::NAMES.into_iter().zip((0..).map(sum)).collect();
         bits.push(("metadata", self.file.bytes_outside(&[Tag::HEADER, Tag::TILE]) * 8));
@@ -101,7 +112,9 @@ impl<'a> Raster<'a> {
             ("headers", self.file.size() * 8 - bits.iter().map(|&(_, bits)| bits).sum::<u64>()),
         );
         bits.retain(|&(_, bits)| bits > 0);
-        Ok(Analysis { bits, blocks: tiles.into_iter().flat_map(|(_, blocks)| blocks).collect() })
+        let mut blocks = Vec::with_capacity(count as usize);
+        blocks.extend(tiles.into_iter().flat_map(|(_, blocks)| blocks));
+        Ok(Analysis { bits, blocks })
     }
 
     /// The blocks of the tiles that `region` touches, in coding order.

@@ -59,8 +59,10 @@ impl Gate {
         Ok(())
     }
 
+    /// The room for inflating. A lower limit is applied afterwards, where the need can be stated.
     fn metadata_bytes(&self) -> usize {
-        usize::try_from(self.reading.limits.max_metadata_bytes).unwrap_or(usize::MAX)
+        let room = self.reading.limits.max_metadata_bytes.max(Limits::default().max_metadata_bytes);
+        usize::try_from(room).unwrap_or(usize::MAX)
     }
 }
 
@@ -168,9 +170,8 @@ fn upright(stored: Stored, gate: &Gate) -> Result<Picture> {
         exif.drain(..exif::PREFIX.len());
     }
     let blobs = [&metadata.icc, &metadata.exif, &metadata.xmp];
-    let (need, limit) =
-        (blobs.into_iter().flatten().map(Vec::len).sum::<usize>(), gate.metadata_bytes());
-    ensure!(need <= limit, "its metadata takes {need} bytes, and the limit is {limit}");
+    let need = blobs.into_iter().flatten().map(|blob| blob.len() as u64).sum();
+    gate.reading.limits.check_metadata(need)?;
 
     let in_exif = || exif::orientation(&exif::fields(metadata.exif.as_deref()?));
     if let Some(turn) = orientation.or_else(in_exif) {

@@ -1,0 +1,5 @@
+//! The decoder on damaged and hostile files. These tests live here because they encode their files.
+
+mod damage;
+mod limits;
+mod support;

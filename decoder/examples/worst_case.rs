@@ -1,0 +1,150 @@
+//! Writes valid files that are built to be slow or large to decode, for `fuzz/worst-case.sh`.
+//!
+//! Usage: `cargo run --release -p fic-decoder --example worst_case FOLDER`
+//!
+//! It uses the format's internals, which are not a public interface.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use fic_decoder::Limits;
+use fic_decoder::raster::Raster;
+use fic_format::code::{Code, Figure, Map, Transform};
+use fic_format::container::{self, Container, Tag};
+use fic_format::raster::coder::{Coder, Section, Writer};
+use fic_format::raster::header::{Colour, Header, Profile};
+use fic_format::raster::range::RangeWriter;
+use fic_format::raster::{alpha, slots::*};
+
+/// Smoothing is on for every plane.
+const STRENGTHS: [u8; 3] = [8; 3];
+
+/// Stands where the decoder's reader would, makes each choice itself, and writes it down.
+struct Chooser {
+    writer: Writer,
+    random: fastrand::Rng,
+    /// The chance of a one, by the bit's first slot.
+    chance: fn(usize) -> f64,
+}
+
+impl Coder for Chooser {
+    fn bit<const N: usize>(&mut self, slots: [usize; N], _: bool) -> bool {
+        let bit = self.random.f64() < (self.chance)(slots[0]);
+        self.writer.bit(slots, bit)
+    }
+
+    fn uniform(&mut self, _: u32, count: u32) -> u32 {
+        self.writer.uniform(self.random.u32(..count), count)
+    }
+
+    fn section(&mut self, section: Section) {
+        self.writer.section(section);
+    }
+}
+
+fn within<const N: usize, const M: usize>(slot: usize, from: Table<N>, before: Table<M>) -> bool {
+    (from.at([0; N])..before.at([0; M])).contains(&slot)
+}
+
+/// Codes that are nearly the longest, and that end where a processor cannot foresee.
+fn long_codes(slot: usize) -> f64 {
+    match slot {
+        _ if within(slot, ALPHA_ROW, ALPHA_SLOPE) => 0.0,
+        _ if within(slot, TRANSFORM_SHAPE, SPLIT_SHAPE) => 0.5,
+        _ if within(slot, DIRECTION_PATH, OFFSET) => 0.5,
+        _ if within(slot, LEVEL_NEAR, LEVEL_ESCAPE) || within(slot, LAST_SHAPE, FOLLOW) => 1.0,
+        _ => 0.97,
+    }
+}
+
+/// Palettes whose every pixel refuses its neighbours and searches the recent colours.
+fn palettes(slot: usize) -> f64 {
+    match slot {
+        _ if within(slot, FOLLOW, CANDIDATE) || within(slot, PALETTE_PATTERN, PALETTE_NEW) => 0.0,
+        _ if within(slot, FILL_SHAPE, DIRECTION_PATH) => 1.0,
+        _ if within(slot, PALETTE_NEW, PALETTE_RECENT) => 0.7,
+        _ => long_codes(slot),
+    }
+}
+
+/// The smallest blocks, each turned at random from a domain anywhere in the tile.
+fn far_maps(slot: usize) -> f64 {
+    match slot {
+        _ if within(slot, PURE_SPLIT_SHAPE, PURE_NEAR) => 1.0,
+        _ if within(slot, PURE_ISOMETRY, PURE_MEAN_AREA) => 0.5,
+        _ => long_codes(slot),
+    }
+}
+
+/// Every tool on, in 16-bit RGBA.
+fn header(profile: Profile, width: u32, height: u32, tile: u8) -> Header {
+    let (colour, plain) = (Colour::Rgb, Header::new(width, height));
+    let (alpha, sixteen_bits, offsets) = (true, true, true);
+    Header { profile, tile, colour, alpha, sixteen_bits, offsets, iterations: 15, ..plain }
+}
+
+/// A file in which each tile has this stream. An empty one decodes as all ones.
+fn file(header: &Header, stream: &[u8]) -> fic_decoder::Result<Vec<u8>> {
+    let (mut file, body) = (container::Writer::default(), [&STRENGTHS, stream].concat());
+    file.chunk(Tag::HEADER, &header.to_bytes()?);
+    (0..header.tile_count()).for_each(|_| file.chunk(Tag::TILE, &body));
+    Ok(file.finish())
+}
+
+fn chosen(header: &Header, chance: fn(usize) -> f64) -> fic_decoder::Result<Vec<u8>> {
+    let empty = file(header, &[])?;
+    let raster = Raster::parse(Container::parse(&empty)?, &Limits::default())?;
+    let model = raster.toolkit.model(header.profile);
+    let writer = Writer { stream: RangeWriter::default(), model };
+    let mut chooser = Chooser { writer, random: fastrand::Rng::with_seed(1), chance };
+    raster.attractor(0, &mut chooser);
+    let tile = header.tile_rect(0);
+    let mut samples = vec![0; (tile.width * tile.height) as usize];
+    alpha::code(&mut chooser, &mut samples, tile.width as usize, u16::MAX);
+    file(header, &chooser.writer.stream.finish())
+}
+
+/// Turned maps that overlap and hardly shrink, so that drawing spends its budgets.
+fn overlapping(count: u32, scale: f64) -> Vec<u8> {
+    let map = |index: u32| {
+        let (sin, cos) = (0.3 + f64::from(index)).sin_cos();
+        let coefficients = [scale * cos, -scale * sin, scale * sin, scale * cos, cos, sin];
+        Map { transform: Transform::Plane(coefficients, None), probability: None }
+    };
+    let codes = vec![Code { view: None, maps: (0..count).map(map).collect() }];
+    let mut file = container::Writer::default();
+    file.chunk(Tag::CODE, &Figure { name: String::new(), codes }.write());
+    file.finish()
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    use Profile::{Photo, Pure, Screen};
+    let folder = PathBuf::from(std::env::args_os().nth(1).ok_or("name a folder for the files")?);
+    std::fs::create_dir_all(&folder)?;
+    // `worst-case.sh` reads the size from the name.
+    let save = |name: &str, (width, height): (u32, u32), bytes: Vec<u8>| {
+        std::fs::write(folder.join(format!("{name}-{width}x{height}.fic")), bytes)
+    };
+    let overhanging = |header| Header { block: Some(6), ..header };
+    for (name, header, chance) in [
+        ("photo-long-codes", header(Photo, 1024, 1024, 8), Some(long_codes as fn(_) -> _)),
+        ("photo-ones", header(Photo, 1024, 1024, 10), None),
+        ("screen-palettes", header(Screen, 1024, 1024, 8), Some(palettes)),
+        ("pure-far-maps", header(Pure, 2048, 2048, 11), Some(far_maps)),
+        ("pure-ones", header(Pure, 1024, 1024, 10), None),
+        ("photo-thin", overhanging(header(Photo, 1, 16384, 8)), None),
+        ("pure-thin", overhanging(header(Pure, 1, 16384, 8)), None),
+        ("pure-thin", overhanging(header(Pure, 16384, 1, 8)), None),
+        ("pure-thin", overhanging(header(Pure, 65, 16384, 8)), None),
+        ("huge", header(Photo, 16384, 16384, 11), None),
+        ("huge", header(Photo, 65536, 65536, 11), None),
+        ("huge", header(Photo, 1, 1 << 28, 11), None),
+        ("huge", header(Photo, 1 << 28, 1, 11), None),
+    ] {
+        let bytes = chance.map_or_else(|| file(&header, &[]), |chance| chosen(&header, chance))?;
+        save(name, (header.width, header.height), bytes)?;
+    }
+    save("code-3-maps", (1024, 1024), overlapping(3, 0.9))?;
+    save("code-16384-maps", (1024, 1024), overlapping(16384, 0.3))?;
+    Ok(())
+}

@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 target=${1:?name a target: raster, code, ifs, csv or curve}
 words=-dict=fuzz/text.dict
 case $target in
-raster) seeds='tests/conformance/*.fic' words= ;;
+raster) seeds='tests/conformance/*/*.fic' words= ;;
 code) seeds='tests/geometry/conformance/*.fic' words= ;;
 ifs) seeds='corpus/ifs/*.ifs corpus/ifs/*.toml tests/geometry/conformance/*.toml fuzz/seeds/maps*' ;;
 csv) seeds='corpus/signals/*.toml fuzz/seeds/samples*' ;;
@@ -15,5 +15,6 @@ esac
 mkdir -p "fuzz/corpus/$target"
 cp $seeds "fuzz/corpus/$target"
 # The crates have no unsafe code for a sanitizer to watch, and tracing comparisons slows the kernels.
-exec cargo +nightly fuzz run --sanitizer none --release --debug-assertions --no-trace-compares "$target" -- \
+exec cargo +nightly fuzz run --sanitizer none --release --debug-assertions --no-trace-compares \
+    --codegen-units 4 "$target" -- \
     $words -max_total_time="${2:-600}" -max_len=2048 -timeout=60 -malloc_limit_mb=256 -print_final_stats=1

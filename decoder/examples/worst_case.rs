@@ -92,7 +92,8 @@ fn file(header: &Header, stream: &[u8]) -> fic_decoder::Result<Vec<u8>> {
 }
 
 fn chosen(header: &Header, chance: fn(usize) -> f64) -> fic_decoder::Result<Vec<u8>> {
-    let empty = file(header, &[])?;
+    // The stream does not depend on the iterations, which are most of the work.
+    let empty = file(&Header { iterations: 1, ..header.clone() }, &[])?;
     let raster = Raster::parse(Container::parse(&empty)?, &Limits::default())?;
     let model = raster.toolkit.model(header.profile);
     let writer = Writer { stream: RangeWriter::default(), model };

@@ -16,4 +16,4 @@ column 1 photos/astronaut.png 192,88,66,44 4
 column 2 drawn/screen.png 18,0,66,44 4
 column 3 photos/camera.png 276,292,33,22 8
 montage -label Lanczos "$work"/lanczos-?.png -label fic "$work"/refined-?.png \
-    -font DejaVu-Sans -pointsize 13 -tile 3x -geometry +2+2 -depth 8 -strip PNG24:docs/img/zoom.png
+    -font DejaVu-Sans -pointsize 13 -tile 3x -geometry +2+2 -depth 8 -strip PNG24:docs/images/zoom.png

@@ -34,17 +34,25 @@ impl Random {
     }
 }
 
-/// Walker's alias method: picks an index by its probability, in constant time and with no branch.
-pub(crate) struct Picker(Vec<(u32, [u32; 2])>);
+/// Walker's alias method: picks an item by its probability, in constant time and with no branch.
+pub(crate) struct Picker<T = usize>(Vec<(u32, [T; 2])>);
 
 impl Picker {
+    /// Picks indices.
     pub fn new(probabilities: &[f64]) -> Self {
+        Self::of(probabilities, |index| index)
+    }
+}
+
+impl<T: Copy> Picker<T> {
+    /// Picks the items that `item` gives for the indices.
+    pub fn of(probabilities: &[f64], item: impl Fn(usize) -> T) -> Self {
         let count = probabilities.len();
         let mut fill: Vec<f64> = probabilities.iter().map(|chance| chance * count as f64).collect();
-        let mut slots: Vec<_> = (0..count as u32).map(|index| (u32::MAX, [index; 2])).collect();
+        let mut slots: Vec<_> = (0..count).map(|index| (u32::MAX, [item(index); 2])).collect();
         let (mut under, mut over): (Vec<_>, Vec<_>) = (0..count).partition(|&at| fill[at] < 1.0);
         while let (Some(small), Some(&large)) = (under.pop(), over.last()) {
-            slots[small] = ((fill[small] * 4_294_967_296.0) as u32, [small as u32, large as u32]);
+            slots[small] = ((fill[small] * 4_294_967_296.0) as u32, [item(small), item(large)]);
             fill[large] -= 1.0 - fill[small];
             if fill[large] < 1.0 {
                 under.extend(over.pop());
@@ -54,10 +62,10 @@ impl Picker {
     }
 
     #[inline]
-    pub fn pick(&self, bits: u32) -> usize {
+    pub fn pick(&self, bits: u32) -> T {
         let spread = u64::from(bits) * self.0.len() as u64;
         let (threshold, choices) = &self.0[(spread >> 32) as usize];
-        choices[usize::from(spread as u32 >= *threshold)] as usize
+        choices[usize::from(spread as u32 >= *threshold)]
     }
 }
 
@@ -69,7 +77,7 @@ enum Step {
 /// A code made ready for the random iteration algorithm.
 pub(crate) struct Walker {
     steps: Vec<Step>,
-    pub picker: Picker,
+    picker: Picker,
     starts: Vec<Vector>,
     settling: usize,
 }

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::Target;
 use super::paint::{Paint, SAMPLES, Shading};
-use crate::orbit::{Random, Walker};
-use crate::{Affine, Affine3, Error, Figure, Point, Result};
+use crate::orbit::{Picker, Random, Walker};
+use crate::{Affine3, Error, Figure, Point, Result};
 
-const RUN: u64 = 1 << 16;
+const RUN: u64 = 1 << 14;
 /// What a picture is allowed when no count is given: so many points a pixel, and at least so many.
 const POINTS_A_PIXEL: u64 = 64;
 const FEWEST_POINTS: u64 = 1 << 20;
@@ -34,9 +34,28 @@ pub enum Stop {
 struct Hit {
     /// One past the last pixel for a point outside the picture.
     pixel: u32,
-    /// The bit of the sample within the pixel.
-    sample: u16,
+    /// The low bits of the sample's column and row.
+    place: [u8; 2],
     label: u16,
+}
+
+impl Hit {
+    /// A point in samples, on a picture of so many pixels.
+    #[inline]
+    fn new([x, y]: Point, [width, height]: [u64; 2], label: u16) -> Self {
+        let (x, y) = (floor(x), floor(y));
+        let (column, row) = (x / SAMPLES as u64, y / SAMPLES as u64);
+        let inside = column < width && row < height;
+        let pixel = if inside { row * width + column } else { width * height };
+        Self { pixel: pixel as u32, place: [x as u8, y as u8], label }
+    }
+
+    /// The bit of the sample within the pixel.
+    #[inline]
+    fn sample(&self) -> u16 {
+        let [x, y] = self.place.map(|place| usize::from(place) % SAMPLES);
+        1 << (y * SAMPLES + x)
+    }
 }
 
 /// The samples of the picture, and the number of points that made it.
@@ -62,8 +81,10 @@ pub(super) fn draw(
     'plotting: while done < most {
         runs.par_iter_mut().zip(0..u32::MAX).for_each(|(hits, ahead)| {
             let first = done + u64::from(ahead) * RUN;
-            hits.resize(most.saturating_sub(first).min(RUN) as usize, Hit::default());
+            let count = most.saturating_sub(first).min(RUN) as usize;
+            hits.resize(count.next_multiple_of(2), Hit::default());
             source.fill(hits, Random::new(seed, first / RUN));
+            hits.truncate(count);
         });
         for hits in &runs {
             let last = canvas.plot(hits);
@@ -76,34 +97,53 @@ pub(super) fn draw(
     Ok((canvas.develop(paint), done))
 }
 
-struct Source<'a> {
-    target: &'a Target,
+struct Source {
+    size: [u64; 2],
     /// Each code, with the map from its space to the samples.
     walkers: Vec<(Walker, Affine3)>,
-    /// The maps of a lone code of the plane, which has a quicker loop.
-    plane: Option<Vec<Affine>>,
+    /// For a lone code of the plane, which has a quicker loop: its maps, from samples to samples.
+    plane: Option<Picker<Step>>,
 }
 
-impl<'a> Source<'a> {
-    fn new(figure: &Figure, target: &'a Target) -> Self {
+/// An affine map by its columns, which is how a vector unit wants it.
+#[derive(Clone, Copy)]
+struct Step {
+    columns: [Point; 3],
+    label: u16,
+}
+
+impl Source {
+    fn new(figure: &Figure, target: &Target) -> Self {
         let walkers = figure.codes().iter().map(|code| {
             let to_samples = Affine3::from(target.to_samples).after(&code.projection());
             (Walker::new(code, &code.probabilities()), to_samples)
         });
-        let plane = figure.single().ok().and_then(|code| code.plane_maps());
-        Self { target, walkers: walkers.collect(), plane }
+        let plane = figure.single().ok().and_then(|code| {
+            let (maps, from_samples) = (code.plane_maps()?, target.to_samples.inverse()?);
+            Some(Picker::of(&code.probabilities(), |index| {
+                let map = target.to_samples.after(&maps[index].after(&from_samples));
+                let [a, b, c, d, e, f] = map.coefficients();
+                Step { columns: [[a, c], [b, d], [e, f]], label: index as u16 }
+            }))
+        });
+        Self { size: [target.width as u64, target.height as u64], walkers: walkers.collect(), plane }
     }
 
+    /// Fills an even number of hits.
     fn fill(&self, hits: &mut [Hit], mut random: Random) {
-        if let Some(maps) = &self.plane {
-            let (walker, _) = &self.walkers[0];
-            let [x, y, _] = walker.start(&mut random);
-            let [across, _, _, down, left, top] = self.target.to_samples.coefficients();
-            let mut point = [x, y];
-            for hit in hits {
-                let index = walker.picker.pick(random.bits() as u32);
-                point = maps[index].apply(point);
-                *hit = self.hit([across * point[0] + left, down * point[1] + top], index);
+        let size = self.size;
+        if let Some(picker) = &self.plane {
+            // Two orbits take turns, so that neither waits for its own last step.
+            let (walker, to_samples) = &self.walkers[0];
+            let mut points = [(); 2].map(|()| to_samples.project(walker.start(&mut random)));
+            for pair in hits.as_chunks_mut::<2>().0 {
+                let bits = random.bits();
+                for (orbit, (point, hit)) in points.iter_mut().zip(pair).enumerate() {
+                    let Step { columns: [x, y, shift], label } =
+                        picker.pick((bits >> (32 * orbit)) as u32);
+                    *point = [0, 1].map(|i| x[i] * point[0] + shift[i] + y[i] * point[1]);
+                    *hit = Hit::new(*point, size, label);
+                }
             }
             return;
         }
@@ -111,30 +151,19 @@ impl<'a> Source<'a> {
         for (code, (walker, to_samples)) in self.walkers.iter().enumerate() {
             let orbit = walker.orbit(Random::new(random.bits(), 0));
             for (hit, (point, map)) in hits.iter_mut().skip(code).step_by(codes).zip(orbit) {
-                *hit = self.hit(to_samples.project(point), if codes == 1 { map } else { code });
+                let label = if codes == 1 { map } else { code };
+                *hit = Hit::new(to_samples.project(point), size, label as u16);
             }
         }
     }
-
-    #[inline]
-    fn hit(&self, [x, y]: Point, label: usize) -> Hit {
-        let Target { width, height, .. } = *self.target;
-        let inside = (x >= 0.0) & (x < (width * SAMPLES) as f64);
-        if !(inside & (y >= 0.0) & (y < (height * SAMPLES) as f64)) {
-            return Hit { pixel: (width * height) as u32, sample: 0, label: 0 };
-        }
-        let (x, y) = (floor(x), floor(y));
-        let pixel = (y / SAMPLES * width + x / SAMPLES) as u32;
-        Hit { pixel, sample: 1 << (y % SAMPLES * SAMPLES + x % SAMPLES), label: label as u16 }
-    }
 }
 
-/// Rounds down a number from 0 to 2³⁵, to within 2⁻¹⁷. A cast has to saturate, which is slower.
+/// Rounds down a number from 0 to 2³⁶, to within 2⁻¹⁷. Any other, NaN too, gives 2³⁶ or more.
+/// A cast has to saturate, which is slower.
 #[inline]
-fn floor(value: f64) -> usize {
+fn floor(value: f64) -> u64 {
     const LIFT: f64 = (1u64 << 36) as f64;
-    let bits = (value + (LIFT - 0.5 / 65536.0)).to_bits().saturating_sub(LIFT.to_bits());
-    (bits >> 16) as usize
+    (value + LIFT).to_bits().wrapping_sub(LIFT.to_bits()) >> 16
 }
 
 /// What has been plotted. Each list that the shading needs has a spare last place for the misses.
@@ -169,8 +198,8 @@ impl Canvas {
         let mut last = None;
         if let Stop::Overlap(ratio) = self.stop {
             let finishes = |hit: &Hit| {
-                self.fresh += u64::from(hit.sample != 0 && self.masks[hit.pixel as usize] == 0);
-                self.landed += u64::from(hit.sample != 0);
+                self.fresh += u64::from(self.holds(hit) && self.masks[hit.pixel as usize] == 0);
+                self.landed += u64::from(self.holds(hit));
                 self.mark(hit);
                 // The first few points may coincide by chance, since all start from a fixed point.
                 self.landed > 100 && (self.landed - self.fresh) as f64 > ratio * self.fresh as f64
@@ -179,8 +208,8 @@ impl Canvas {
         } else if !self.masks.is_empty() {
             let (mut landed, mut fresh) = (self.landed, self.fresh);
             for hit in hits {
-                landed += u64::from(hit.sample != 0);
-                fresh += u64::from(self.mark(hit));
+                landed += u64::from(self.holds(hit));
+                fresh += u64::from(self.mark(hit) & self.holds(hit));
             }
             let judged = landed >= QUIET_SPELL;
             last = (judged && self.stop == Stop::Filled && fresh * 1000 < landed)
@@ -196,11 +225,16 @@ impl Canvas {
         last
     }
 
+    #[inline]
+    fn holds(&self, hit: &Hit) -> bool {
+        (hit.pixel as usize) < self.pixels
+    }
+
     /// Sets a sample, and says whether it is new.
     #[inline]
     fn mark(&mut self, hit: &Hit) -> bool {
         let mask = &mut self.masks[hit.pixel as usize];
-        let before = std::mem::replace(mask, *mask | hit.sample);
+        let before = std::mem::replace(mask, *mask | hit.sample());
         if !self.labels.is_empty() && before == 0 {
             self.labels[hit.pixel as usize] = hit.label;
         }

@@ -34,8 +34,8 @@ pub enum Stop {
 struct Hit {
     /// One past the last pixel for a point outside the picture.
     pixel: u32,
-    /// The low bits of the sample's column and row.
-    place: [u8; 2],
+    /// The number of the sample within the pixel.
+    sample: u16,
     label: u16,
 }
 
@@ -45,16 +45,12 @@ impl Hit {
     fn new([x, y]: Point, [width, height]: [u64; 2], label: u16) -> Self {
         let (x, y) = (floor(x), floor(y));
         let (column, row) = (x / SAMPLES as u64, y / SAMPLES as u64);
-        let inside = column < width && row < height;
-        let pixel = if inside { row * width + column } else { width * height };
-        Self { pixel: pixel as u32, place: [x as u8, y as u8], label }
-    }
-
-    /// The bit of the sample within the pixel.
-    #[inline]
-    fn sample(&self) -> u16 {
-        let [x, y] = self.place.map(|place| usize::from(place) % SAMPLES);
-        1 << (y * SAMPLES + x)
+        let pixel = if column < width { row.min(height) * width + column } else { u64::MAX };
+        Self {
+            pixel: pixel.min(width * height) as u32,
+            sample: (y % SAMPLES as u64 * SAMPLES as u64 + x % SAMPLES as u64) as u16,
+            label,
+        }
     }
 }
 
@@ -126,7 +122,11 @@ impl Source {
                 Step { columns: [[a, c], [b, d], [e, f]], label: index as u16 }
             }))
         });
-        Self { size: [target.width as u64, target.height as u64], walkers: walkers.collect(), plane }
+        Self {
+            size: [target.width as u64, target.height as u64],
+            walkers: walkers.collect(),
+            plane,
+        }
     }
 
     /// Fills an even number of hits.
@@ -234,7 +234,7 @@ impl Canvas {
     #[inline]
     fn mark(&mut self, hit: &Hit) -> bool {
         let mask = &mut self.masks[hit.pixel as usize];
-        let before = std::mem::replace(mask, *mask | hit.sample());
+        let before = std::mem::replace(mask, *mask | 1 << hit.sample);
         if !self.labels.is_empty() && before == 0 {
             self.labels[hit.pixel as usize] = hit.label;
         }

@@ -7,6 +7,7 @@ mod conformance;
 
 use std::collections::{BTreeSet, HashMap};
 use std::f64::consts::PI;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 const SPECIFICATION: &str = include_str!("../format-spec.md");
@@ -335,6 +336,9 @@ enum Map {
     Luma { fitted: bool, c: [i64; 2] },
 }
 
+/// A vector and its record.
+type Track = ((i64, i64), i64);
+
 struct Tile<'a> {
     header: &'a Header,
     source: &'a mut dyn Source,
@@ -352,6 +356,10 @@ struct Tile<'a> {
     history: Vec<(i64, i64)>,
     recent: Vec<i64>,
     memory: Vec<(i64, i64)>,
+    row_tracks: Vec<Track>,
+    column_tracks: Vec<Track>,
+    /// By table and hash.
+    places: HashMap<(i64, u16), (i64, i64)>,
     pure_maps: Vec<(Node, i64, Map)>,
 }
 
@@ -378,6 +386,9 @@ fn decode_tile(
         history: Vec::new(),
         recent: Vec::new(),
         memory: Vec::new(),
+        row_tracks: vec![Track::default(); h as usize],
+        column_tracks: vec![Track::default(); w as usize + 1],
+        places: HashMap::new(),
         pure_maps: Vec::new(),
     };
     let layers = header.steps.len().min(if header.profile == PURE { 3 } else { 2 });
@@ -839,15 +850,12 @@ impl Tile<'_> {
     fn follow(&mut self, n: Node, plane: i64, prediction: &mut Plane) {
         for (x, y, (dx, dy)) in self.repeats_under(n) {
             let (right, bottom) = (x + dx + 3, y + dy + 3);
-            let precedes = |x: i64, y: i64, w, h| {
-                (bottom / 64, right / 64) < (y / 64, x / 64)
-                    || (bottom < y && right < x + w)
-                    || (right < x && bottom < y + h)
-            };
             let samples = &self.planes[plane as usize];
             let followed = samples.has(x + dx, y + dy)
                 && samples.has(right, bottom)
-                && (precedes(n.x, n.y, n.w, n.h) || precedes(x, y, 4, 4));
+                && [[n.x, n.y, n.w, n.h], [x, y, 4, 4]]
+                    .iter()
+                    .any(|&part| precedes((right, bottom), part));
             for (i, j) in area(4, 4).filter(|_| followed) {
                 let (a, b) = (x + dx + i - n.x, y + dy + j - n.y);
                 let inside = prediction.has(a, b);
@@ -923,8 +931,18 @@ impl Tile<'_> {
             let entry = (hash.wrapping_mul(0x9E37_79B1) >> 18) as usize;
             let (known, streak) = self.memory[entry];
 
+            let (place, plain) = ((n.x + x, n.y + y), [above, right, corner, far_left, far_above]);
+            let looks = self.header.maps && layer == 0 && plain != [left; 5];
+            let echo =
+                (looks && place.0 >= 4 && place.1 >= 3).then(|| self.echo(n, place)).flatten();
+            let e = echo.map(|(e, _, _)| e);
+            let trust = echo.map_or(0, |(_, doubt, (_, record))| 1 + 5 * doubt + ilog2(record + 1));
+
+            let mut list = vec![(streak > 0).then_some(known)];
+            list.extend([left, above, right, corner].map(Some));
+            list.insert(if echo.is_some_and(|(_, doubt, _)| doubt >= 5) { 3 } else { 0 }, e);
             let mut offered = Vec::new();
-            for c in [known, left, above, right, corner].into_iter().skip((streak == 0).into()) {
+            for c in list.into_iter().flatten() {
                 if c >> 20 == own >> 20 && !offered.contains(&c) {
                     offered.push(c);
                 }
@@ -934,19 +952,82 @@ impl Tile<'_> {
             let taken = offered.iter().zip(0..).find(|&(&c, r)| {
                 let runs = flags(&[left == far_left, above == far_above, c == left, c == above]);
                 let source = flags(&[c == known, c == left, c == above, c == right, c == corner]);
+                let agreed = flags(&[c == known && streak > 0, c == left || c == above]);
+                self.note("sixth colour offered", one(r == 5));
                 self.bit(slots![
-                    PALETTE_PATTERN[layer, r, 16 * edges + runs],
-                    PALETTE_SOURCE[layer, r, source, streak],
+                    PALETTE_PATTERN[layer, r.min(4), 16 * edges + runs],
+                    PALETTE_SOURCE[layer, r.min(4), source, streak],
+                    PALETTE_ECHO[layer, trust, if e == Some(c) { agreed } else { 4 + one(r > 0) }],
                 ])
             });
             let colour = taken.map_or_else(|| self.other_colour(own, &offered), |(&c, _)| c);
             self.memory[entry] = (colour, if colour == known { (streak + 1).min(3) } else { 1 });
+            if let Some((e, _, (vector, record))) = echo {
+                let record = match (colour - e).abs() {
+                    0 => (record + one(colour != left && colour != above)).min(15),
+                    1..=60 => record / 2,
+                    _ => 0,
+                };
+                self.note("record", record);
+                self.set_tracks(place, (vector, record));
+            }
             colours.set(x, y, colour);
             for i in 0..=layer {
                 let sample = 4 * (colour >> (10 * i) & 1023).min(1020) - 2040;
                 self.planes[(layer + i) as usize].set(n.x + x, n.y + y, sample);
             }
         }
+    }
+
+    fn set_tracks(&mut self, (x, y): (i64, i64), track: Track) {
+        (self.row_tracks[y as usize], self.column_tracks[x as usize]) = (track, track);
+    }
+
+    /// The colour, the doubt and the track of an implied repeat.
+    fn echo(&mut self, n: Node, (x, y): (i64, i64)) -> Option<(i64, i64, Track)> {
+        const NEARNESS: [i64; 4] = [11240000, 11234321, 11122211, 11111111];
+        const HASHED: [i64; 4] = [1220000, 1222210, 1122210, 1111110];
+        let digit =
+            |rows: [i64; 4], (i, j): (i64, i64)| nth(&rows, j) / 10i64.pow(7 - i as u32) % 10;
+        let (plane, reach) = (&self.planes[0], (n.x + n.vw - 1 - x).min(3));
+        let patch = |(a, b): (i64, i64), (i, j): (i64, i64)| plane.at(a + i - 4, b - j);
+        let mut candidates = vec![
+            nth(&self.row_tracks, y),
+            nth(&self.column_tracks, x),
+            nth(&self.column_tracks, x + 1),
+        ];
+        for table in 0..2 {
+            let entries = area(5 + reach, 4).filter(|&entry| digit(HASHED, entry) > table);
+            let hash: i64 = entries
+                .map(|(i, j)| {
+                    let power = 25173u16.wrapping_pow((8 * j + i + 1) as u32);
+                    (patch((x, y), (i, j)) >> 9) * i64::from(power)
+                })
+                .sum();
+            let (a, b) = self.places.insert((table, hash as u16), (x, y)).unwrap_or((0, 0));
+            candidates.push(((a - x, b - y), 0));
+        }
+        let coded = |a: i64, b: i64| {
+            plane.has(a, b)
+                && (precedes((a, b), [n.x, n.y, n.w, n.h]) || a < n.x + n.vw && (b, a) < (y, x))
+        };
+        let measured =
+            candidates.into_iter().zip(0..).filter_map(|(track @ ((dx, dy), _), number)| {
+                let (a, b) = (x + dx, y + dy);
+                (a >= 4 && b >= 3 && coded(a, b) && coded(a + reach, b - 1)).then(|| {
+                    let part = |entry| {
+                        digit(NEARNESS, entry) * (patch((x, y), entry) - patch((a, b), entry)).abs()
+                    };
+                    (area(5 + reach, 4).map(part).sum::<i64>(), track, plane.at(a, b), number)
+                })
+            });
+        let best = measured.min_by_key(|&(distance, (_, record), _, _)| distance - 32 * record);
+        self.note("echo found", one(best.is_some()));
+        self.set_tracks((x, y), Track::default());
+        let (distance, track, sample, number) = best?;
+        let doubt = if distance == 0 { 0 } else { 1 + ilog2(distance / 128 + 1).min(6) };
+        self.tools.extend([("doubt", doubt), ("echo's candidate", number)]);
+        Some((((sample + 2042) >> 2).clamp(0, 1020), doubt, track))
     }
 
     fn other_colour(&mut self, own: i64, offered: &[i64]) -> i64 {
@@ -967,6 +1048,10 @@ impl Tile<'_> {
         to_front(&mut self.recent, colour, 127);
         colour
     }
+}
+
+fn precedes((a, b): (i64, i64), [x, y, w, h]: [i64; 4]) -> bool {
+    (b / 64, a / 64) < (y / 64, x / 64) || (b < y && a < x + w) || (a < x && b < y + h)
 }
 
 fn slant(n: Node) -> i64 {
@@ -1229,7 +1314,8 @@ impl Tile<'_> {
         if !strong {
             return corrected.iter().map(|&plane| self.planes[plane].clone()).collect();
         }
-        let (stages, table) = table[1..].split_at(2 * usize::from(table[0]));
+        let gated = table[0] == 1;
+        let (stages, table) = table[2..].split_at(2 * usize::from(table[1]));
         let mut table = weights(table).map(i64::from);
 
         // Each stage spoils at most one ring of squares, so this margin stands for the endless grid.
@@ -1252,17 +1338,25 @@ impl Tile<'_> {
             let outputs = |(a, b): (i64, i64)| {
                 let mut inputs = Vec::new();
                 for (i, j) in area(side, side) {
-                    let (a, b) =
-                        ((a + i - side / 2).clamp(0, w - 1), (b + j - side / 2).clamp(0, h - 1));
+                    let back = if side == 2 && first { 0 } else { side / 2 };
+                    let (a, b) = ((a + i - back).clamp(0, w - 1), (b + j - back).clamp(0, h - 1));
                     inputs.extend_from_slice(&squares[(b * w + a) as usize]);
                 }
                 if first {
                     inputs.extend(self.hints(layer, a - margin, b - margin));
                 }
-                let sums = filters
-                    .iter()
-                    .map(|filter| filter.iter().zip(&inputs).map(|(a, b)| a * b).sum());
-                sums.map(|sum| rounded(sum, n).clamp(least, 32767)).collect()
+                let output = |filter: &Vec<i64>| {
+                    let sum =
+                        |part: Range<usize>| rounded(part.map(|i| filter[i] * inputs[i]).sum(), n);
+                    if gated && first {
+                        let (value, gate) = (sum(0..count - 6), sum(count - 6..count));
+                        let limit = (gate - (value.abs() >> 2)).clamp(0, 32767);
+                        value.clamp(-limit, limit)
+                    } else {
+                        sum(0..count).clamp(least, 32767)
+                    }
+                };
+                filters.iter().map(output).collect()
             };
             squares = area(w, h).map(outputs).collect();
         }

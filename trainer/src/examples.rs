@@ -59,11 +59,13 @@ pub fn encode(
         let picture = Picture::new(image.width(), image.height(), Layout::Rgb, image.into_raw())?;
         let quality = 8.0 + 80.0 * ((number % versions) as f64 + random.f64()) / versions as f64;
         let tune = if random.bool() { Tune::Psnr } else { Tune::Perceptual };
-        let encoder = Encoder::new()
-            .quality(quality)
-            .tune(tune)
-            .effort(6)
-            .mode(if profile == Profile::Pure { Mode::Pure } else { Mode::Hybrid });
+        let mode = match profile {
+            Profile::Pure => Mode::Pure,
+            // Palettes use other slots where there are no maps, and those must be trained too.
+            Profile::Screen if random.u8(..4) == 0 => Mode::NoMaps,
+            _ => Mode::Hybrid,
+        };
+        let encoder = Encoder::new().quality(quality).tune(tune).effort(6).mode(mode);
         Ok(Example {
             bytes: fic_encoder::raster::encode(&encoder, &picture, toolkit)?.0.bytes,
             picture,

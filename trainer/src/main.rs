@@ -5,6 +5,7 @@ mod layers;
 mod network;
 mod patches;
 mod priors;
+mod stage;
 
 use std::fs;
 use std::path::PathBuf;
@@ -62,13 +63,17 @@ fn main() -> Result<()> {
             Toolkit { priors, ..Toolkit::default() },
         )
     };
-    let train = |layer: usize, shape: &[(usize, usize)]| -> Result<Vec<u8>> {
-        Ok(network::train(&patches::sheets(&encode(None)?, layer)?, shape, arguments.steps))
+    let train = |layer: usize, gated: bool, stages: &[(usize, usize)]| -> Result<Vec<u8>> {
+        Ok(network::train(
+            &patches::sheets(&encode(None)?, layer)?,
+            network::Shape { gated, stages },
+            arguments.steps,
+        ))
     };
     let table = match arguments.table {
-        Table::LumaNetwork => train(0, &[(3, 16), (1, 16), (3, 4)])?,
-        Table::PureNetwork => train(0, &[(3, 48), (1, 24), (3, 32), (1, 24), (3, 4)])?,
-        Table::ChromaNetwork => train(1, &[(3, 16), (1, 8)])?,
+        Table::LumaNetwork => train(0, true, &[(2, 8), (2, 4)])?,
+        Table::PureNetwork => train(0, false, &[(3, 48), (1, 24), (3, 32), (1, 24), (3, 4)])?,
+        Table::ChromaNetwork => train(1, false, &[(3, 16), (1, 8)])?,
         _ => {
             let mut table = if arguments.fresh {
                 Vec::new()

@@ -1,14 +1,15 @@
-//! From tiles of planes to a picture: the colour transform, the seams and the crop.
+//! From tiles of planes to a picture: the seams and the crop.
 
 use std::sync::Mutex;
 
 use fearless_simd::{Level, dispatch};
 use fic_format::raster::header::{Colour, Header};
+use fic_format::raster::steps::step;
 use fic_format::{Error, ErrorKind, Picture, Rect, Result, Samples};
 use rayon::prelude::*;
 
+use super::colour::{Sample, convert};
 use super::plane::{PEAK, Plane};
-use fic_format::raster::steps::step;
 
 /// How far from a seam its smoothing reads and writes.
 const SEAM: u32 = 8;
@@ -49,52 +50,6 @@ pub struct Region {
     pub seams: bool,
     /// Whether to make it at half size, with no smoothing of seams.
     pub halved: bool,
-}
-
-/// An 8-bit or 16-bit sample.
-pub trait Sample: Copy + Default + Send + Sync + Into<i32> {
-    const MAX: i32;
-
-    /// From a value in 0..=4080 with six more bits of fraction.
-    fn from_fine(value: i32) -> Self;
-    fn from_exact(value: i32) -> Self;
-    fn wrap(samples: Vec<Self>) -> Samples;
-}
-
-impl Sample for u8 {
-    const MAX: i32 = 255;
-
-    #[inline(always)]
-    fn from_fine(value: i32) -> Self {
-        ((value + 512) >> 10).clamp(0, 255) as u8
-    }
-
-    #[inline(always)]
-    fn from_exact(value: i32) -> Self {
-        value as u8
-    }
-
-    fn wrap(samples: Vec<Self>) -> Samples {
-        samples.into()
-    }
-}
-
-impl Sample for u16 {
-    const MAX: i32 = 65535;
-
-    #[inline(always)]
-    fn from_fine(value: i32) -> Self {
-        ((value * 257 + 512) >> 10).clamp(0, 65535) as u16
-    }
-
-    #[inline(always)]
-    fn from_exact(value: i32) -> Self {
-        value as u16
-    }
-
-    fn wrap(samples: Vec<Self>) -> Samples {
-        samples.into()
-    }
 }
 
 /// The tiles that a region touches.
@@ -165,7 +120,7 @@ fn samples<T: Sample>(
             let row = (y - area.y) as usize;
             let mut rows = rows[row / 16].lock().unwrap_or_else(|poison| poison.into_inner());
             let out = &mut rows[row % 16 * stride + (part.x - area.x) as usize * channels..][..part.width as usize * channels];
-            dispatch!(level, _ => convert(header, &pixels, (part.x - whole.x) as usize, (y - whole.y) as usize, out));
+            dispatch!(level, simd => convert(simd, header, &pixels, (part.x - whole.x) as usize, (y - whole.y) as usize, out));
         }
     });
     drop(rows);
@@ -191,40 +146,6 @@ fn zeroed<T: Sample>(stride: usize, rows: usize) -> Result<Vec<T>> {
     {
         Some(count) => Ok(vec![T::default(); count]),
         None => Err(Error::new(ErrorKind::Limit, "there is not enough memory for the picture")),
-    }
-}
-
-#[inline(always)]
-fn convert<T: Sample>(header: &Header, pixels: &Pixels, x: usize, y: usize, out: &mut [T]) {
-    let fine = |luma: i16| (i32::from(luma) + PEAK) << 6;
-    let (luma, channels) = (pixels.planes[0].from(x, y), header.layout().channels());
-    match (&pixels.planes[..], channels) {
-        ([_, u, v], 3) => colours::<T, 3>(header, [luma, u.from(x, y), v.from(x, y)], out),
-        ([_, u, v], _) => colours::<T, 4>(header, [luma, u.from(x, y), v.from(x, y)], out),
-        (_, 1) => out.iter_mut().zip(luma).for_each(|(out, &luma)| *out = T::from_fine(fine(luma))),
-        _ => out
-            .chunks_exact_mut(channels)
-            .zip(luma)
-            .for_each(|(out, &luma)| out.fill(T::from_fine(fine(luma)))),
-    }
-    if header.alpha {
-        let alpha = &pixels.alpha[y * pixels.planes[0].width + x..];
-        out.chunks_exact_mut(channels)
-            .zip(alpha)
-            .for_each(|(out, &alpha)| out[channels - 1] = T::from_exact(alpha.into()));
-    }
-}
-
-#[inline(always)]
-fn colours<T: Sample, const N: usize>(header: &Header, [luma, u, v]: [&[i16]; 3], out: &mut [T]) {
-    let matrix = header.matrix.map(|row| row.map(i32::from));
-    for (((out, &luma), &u), &v) in out.as_chunks_mut::<N>().0.iter_mut().zip(luma).zip(u).zip(v) {
-        for channel in 0..3 {
-            let [first, second] = matrix[channel];
-            out[channel] = T::from_fine(
-                ((i32::from(luma) + PEAK) << 6) + first * i32::from(u) + second * i32::from(v),
-            );
-        }
     }
 }
 

@@ -6,12 +6,12 @@ use fic_format::raster::block::{Fill, Prediction, Residual};
 use fic_format::raster::cells::{Cell, Offsets};
 use fic_format::raster::coder::Coder;
 use fic_format::raster::header::Header;
-use fic_format::raster::palette::{Grid, Palette};
 use fic_format::raster::syntax::{self, Context, History};
 use fic_format::raster::tree::{Node, Split, Tree};
 
+use super::palette::Lister;
 use super::plane::BLOCK;
-use super::predict::{Luma, Predictor, close_palette, open_palette};
+use super::predict::{Luma, Predictor};
 use super::report::Block;
 use super::residual::Finisher;
 use super::tile::{Layer, Tile};
@@ -33,8 +33,7 @@ pub fn read(
             luma: tile.layers.first().map(Layer::as_luma),
             offsets: &mut tile.offsets,
             history: History::default(),
-            palette: None,
-            grid: Grid::default(),
+            lister: None,
             predictor: Predictor::new(level),
             finisher: Finisher::new(level, header, first),
             residual: Residual::default(),
@@ -60,8 +59,7 @@ struct LayerReader<'a> {
     luma: Option<Luma<'a>>,
     offsets: &'a mut Offsets,
     history: History,
-    palette: Option<Palette>,
-    grid: Grid,
+    lister: Option<Lister>,
     predictor: Predictor,
     finisher: Finisher,
     residual: Residual,
@@ -85,14 +83,9 @@ impl LayerReader<'_> {
         self.history.note(prediction.map);
         let mut levels = 0;
         if prediction.fill == Fill::Palette {
-            open_palette(&mut self.grid, node, planes, self.luma);
-            self.palette.get_or_insert_with(|| Palette::new(*first > 0)).block(
-                coder,
-                &mut self.grid,
-                |_| 0,
-                |_, _, _, _| (),
-            );
-            close_palette(&self.grid, node, planes);
+            let lister = self.lister.get_or_insert_with(|| Lister::new(planes, self.header.maps));
+            let luma = self.luma.map(|luma| luma.plane);
+            lister.block(coder, node, planes, luma, |_, _, _| 0, |_, _, _, _| ());
         } else {
             context.residual(coder, prediction, &Residual::default(), &mut self.residual);
             levels = self.residual.count();

@@ -3,9 +3,11 @@
 //! The encoder builds its reconstruction from these same modules, which is why they are public.
 
 pub mod assemble;
+mod colour;
 pub mod fill;
 mod hybrid;
 pub mod network;
+pub mod palette;
 pub mod plane;
 pub mod predict;
 pub mod pure;
@@ -14,6 +16,7 @@ pub mod residual;
 pub mod simd;
 mod tally;
 pub mod tile;
+mod tracker;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

@@ -7,10 +7,10 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 use fic_format::raster::cells::{CELL, Cells, Offsets, PATCH};
 use fic_format::raster::header::Profile;
+use fic_format::raster::steps::step;
 
 use super::plane::{PEAK, Plane};
 use super::tile::Layer;
-use fic_format::raster::steps::step;
 
 /// A weight of one.
 pub const UNIT_BITS: u32 = 10;
@@ -20,14 +20,15 @@ pub const FINE_BITS: u32 = 2;
 pub const HINTS: usize = 6;
 /// The most squares that one pass of the kernel makes.
 const RUN: usize = 32;
+/// In a gated stage, a value's limit falls by its size shifted down this far.
+pub const GATE_BITS: u32 = 2;
 
-pub fn tables(profile: Profile) -> [&'static [u8]; 2] {
-    match profile {
-        Profile::Pure => [include_bytes!("../../tables/pure.network"), &[]],
-        _ => [
-            include_bytes!("../../tables/luma.network"),
-            include_bytes!("../../tables/chroma.network"),
-        ],
+/// The table for a layer of one plane or of two.
+fn table(profile: Profile, planes: usize) -> &'static [u8] {
+    match (profile, planes) {
+        (Profile::Pure, _) => include_bytes!("../../tables/pure.network"),
+        (_, 1) => include_bytes!("../../tables/luma.network"),
+        _ => include_bytes!("../../tables/chroma.network"),
     }
 }
 
@@ -64,8 +65,10 @@ pub fn hint_row(
 
 /// One convolution.
 struct Stage {
-    /// 1 or 3.
+    /// From 1 to 3.
     side: usize,
+    /// Whether the hints set a limit on each output, and are not added to it.
+    gated: bool,
     outputs: usize,
     /// For each four outputs, and each tap: the weights of a pair of channels.
     weights: Vec<[i32; 4]>,
@@ -91,11 +94,12 @@ impl Rows {
 }
 
 impl Network {
-    /// Reads a table: the number of stages, each one's side and outputs, then for each output its
-    /// little-endian weights, by row, column and channel, and in the first stage for the hints.
-    pub fn new(table: &[u8], planes: usize) -> Self {
+    /// Reads a table: whether it is gated, the number of stages, each one's side and outputs, then for
+    /// each output its little-endian weights, by row, column and channel, and in the first stage for the hints.
+    pub fn new(profile: Profile, planes: usize) -> Self {
+        let table = table(profile, planes);
         let pairs = if planes == 1 { 2 } else { 6 };
-        let (&count, rest) = table.split_first().unwrap_or((&0, &[]));
+        let (&[gated, count], rest) = table.split_first_chunk().unwrap_or((&[0; 2], &[]));
         let (shapes, rest) = rest.split_at(2 * usize::from(count));
         let (mut words, mut inputs, mut hints) = (rest.as_chunks::<4>().0, pairs, HINTS / 2);
         let stage = |&[side, outputs]: &[u8; 2]| {
@@ -107,8 +111,9 @@ impl Network {
                 })
             };
             let weights = (0..outputs / 4 * taps).map(weight).collect();
+            let gated = gated != 0 && hints > 0;
             (words, inputs, hints) = (&words[outputs * taps..], outputs / 2, 0);
-            Stage { side, outputs, weights }
+            Stage { side, gated, outputs, weights }
         };
         Self { stages: shapes.as_chunks().0.iter().map(stage).collect(), pairs }
     }
@@ -123,11 +128,8 @@ impl Network {
         index: u16,
         strengths: &[u8],
     ) {
-        if self.stages.is_empty() {
-            return;
-        }
         let (width, height) = (layer.planes[0].width, layer.planes[0].height);
-        let margin: usize = self.stages.iter().map(|stage| stage.side / 2).sum();
+        let margin = self.stages.iter().map(|stage| stage.side - 1).sum::<usize>() / 2;
         let squares = (width.div_ceil(2) + 2 * margin).next_multiple_of(RUN);
         let length = 2 * (squares + RUN / 2);
         let pairs = [self.pairs + HINTS / 2]
@@ -173,8 +175,9 @@ impl Network {
                 for (down, across) in (0..side * side).map(|i| (i / side, i % side)) {
                     taps.extend((0..pairs).map(|pair| from.start(top + down, pair) + 2 * across));
                 }
+                let centre = (side - 1) / 2;
                 taps.extend(
-                    (pairs..from.pairs).map(|pair| from.start(top + side / 2, pair) + side / 2 * 2),
+                    (pairs..from.pairs).map(|pair| from.start(top + centre, pair) + 2 * centre),
                 );
                 let last = number + 1 == self.stages.len();
                 let shift = UNIT_BITS + if last { FINE_BITS } else { 0 }
@@ -204,7 +207,7 @@ pub fn blend(sample: i16, corrected: i16, strength: u8) -> i16 {
     (i32::from(sample) + change).clamp(-PEAK, PEAK) as i16
 }
 
-/// Makes one row of every output pair. Sums wrap. All but the last stage drop what is negative.
+/// Makes one row of every output pair. Sums wrap. A stage that is neither gated nor last drops what is negative.
 #[inline(always)]
 fn convolve<S: Simd>(
     simd: S,
@@ -216,34 +219,65 @@ fn convolve<S: Simd>(
     out: &mut [i16],
 ) {
     let (length, lanes) = (out.len() / (stage.outputs / 2), S::i16s::LEN);
+    let (zero, half) = (S::i32s::splat(simd, 0), S::i32s::splat(simd, 1 << (shift - 1)));
     let (low, high) =
         (S::i32s::splat(simd, if last { -32767 } else { 0 }), S::i32s::splat(simd, 32767));
-    for start in (0..2 * squares).step_by(2 * lanes) {
-        let from = &from[start..];
-        for (four, weights) in stage.weights.chunks_exact(taps.len()).enumerate() {
-            let mut sums = [[S::i32s::splat(simd, 1 << (shift - 1)); 4]; 2];
-            for (&tap, weights) in taps.iter().zip(weights) {
-                let values = &from[tap..tap + 2 * lanes];
-                let values = [
-                    S::i16s::from_slice(simd, &values[..lanes]),
-                    S::i16s::from_slice(simd, &values[lanes..]),
-                ];
-                for output in 0..4 {
-                    let pair: S::i16s = S::i32s::splat(simd, weights[output]).bitcast();
-                    sums[0][output] += values[0].pairwise_dot_product(pair);
-                    sums[1][output] += values[1].pairwise_dot_product(pair);
-                }
-            }
-            for (half, sums) in sums.iter().enumerate() {
-                for pair in 0..2 {
-                    let first = (sums[2 * pair] >> shift).max(low).min(high);
-                    let second = (sums[2 * pair + 1] >> shift).max(low).min(high);
-                    let both: S::i16s = ((first & 0xffff) | (second << 16u32)).bitcast();
-                    both.store_slice(
-                        &mut out[(2 * four + pair) * length + start + half * lanes..][..lanes],
+    let added = taps.len() - if stage.gated { HINTS / 2 } else { 0 };
+    for (weights, out) in
+        stage.weights.chunks_exact(taps.len()).zip(out.chunks_exact_mut(2 * length))
+    {
+        for start in (0..2 * squares).step_by(2 * lanes) {
+            let sums = products::<S, 2>(simd, &from[start..], &taps[..added], weights, half);
+            for (part, mut sums) in sums.into_iter().enumerate() {
+                let start = start + part * lanes;
+                if stage.gated {
+                    let [limits] = products::<S, 1>(
+                        simd,
+                        &from[start..],
+                        &taps[added..],
+                        &weights[added..],
+                        half,
                     );
+                    for (sum, limit) in sums.iter_mut().zip(limits) {
+                        let value = *sum >> shift;
+                        let limit =
+                            ((limit >> shift) - (value.abs() >> GATE_BITS)).max(zero).min(high);
+                        *sum = value.min(limit).max(-limit);
+                    }
+                } else {
+                    for sum in &mut sums {
+                        *sum = (*sum >> shift).max(low).min(high);
+                    }
+                }
+                for pair in 0..2 {
+                    let both: S::i16s =
+                        ((sums[2 * pair] & 0xffff) | (sums[2 * pair + 1] << 16u32)).bitcast();
+                    both.store_slice(&mut out[pair * length + start..][..lanes]);
                 }
             }
         }
     }
+}
+
+/// For `N` vectors of squares, four weighted sums of their taps.
+#[inline(always)]
+fn products<S: Simd, const N: usize>(
+    simd: S,
+    from: &[i16],
+    taps: &[usize],
+    weights: &[[i32; 4]],
+    start: S::i32s,
+) -> [[S::i32s; 4]; N] {
+    let (mut sums, lanes) = ([[start; 4]; N], S::i16s::LEN);
+    for (&tap, weights) in taps.iter().zip(weights) {
+        let values = &from[tap..tap + N * lanes];
+        for (part, sums) in sums.iter_mut().enumerate() {
+            let values = S::i16s::from_slice(simd, &values[part * lanes..][..lanes]);
+            for (sum, &weight) in sums.iter_mut().zip(weights) {
+                *sum +=
+                    values.pairwise_dot_product(S::i32s::splat(simd, weight).bitcast::<S::i16s>());
+            }
+        }
+    }
+    sums
 }

@@ -4,7 +4,6 @@
 use fearless_simd::{Level, dispatch};
 use fic_format::raster::block::{Fill, Map, Prediction};
 use fic_format::raster::cells::{CELL, Cells};
-use fic_format::raster::palette::{self, Grid, MARGIN};
 use fic_format::raster::tree::Node;
 
 use super::fill::{Border, Filler, Reach, scaled};
@@ -229,42 +228,6 @@ fn follow(node: &Node, luma: &Cells, plane: &Plane, block: &mut [i32]) {
                 } else {
                     sample.into()
                 };
-            }
-        }
-    }
-}
-
-/// Sets up the grid in which a palette block is coded.
-pub fn open_palette(grid: &mut Grid, node: &Node, planes: &[Plane], luma: Option<Luma<'_>>) {
-    (grid.width, grid.height) =
-        (node.width().min(planes[0].width - node.x), node.height().min(planes[0].height - node.y));
-    grid.colours.clear();
-    let (left, top) = (node.x as isize, node.y as isize);
-    for y in -(MARGIN as isize)..grid.height as isize {
-        grid.colours.extend((0..grid.width + 2 * MARGIN).map(|x| {
-            let x = (x as isize - MARGIN as isize).min(grid.width as isize - 1);
-            if left + x < 0 || top + y < 0 {
-                return 0;
-            }
-            let field =
-                |plane: &Plane| palette::field(plane.at((left + x) as usize, (top + y) as usize));
-            let own = if x < 0 || y < 0 {
-                planes.iter().rev().fold(0, |colour, plane| colour << 10 | field(plane))
-            } else {
-                0
-            };
-            own | luma.map_or(0, |luma| field(luma.plane) << 20)
-        }));
-    }
-}
-
-/// Copies a coded palette block into its planes.
-pub fn close_palette(grid: &Grid, node: &Node, planes: &mut [Plane]) {
-    for (index, plane) in planes.iter_mut().enumerate() {
-        for y in 0..grid.height {
-            let colours = &grid.colours[grid.index(0, y)..][..grid.width];
-            for (out, &colour) in plane.from_mut(node.x, node.y + y).iter_mut().zip(colours) {
-                *out = palette::sample(colour, index);
             }
         }
     }

@@ -6,33 +6,27 @@ use fic_format::raster::header::{Header, Profile};
 use fic_format::raster::model::{self, Model};
 use fic_format::raster::tree::Tree;
 
-use super::network::{self, Network};
+use super::network::Network;
 use super::plane::Plane;
 use super::predict::Luma;
 
-/// What decoding needs besides a file: the instructions to use and the trained tables. A trainer
-/// puts in tables of its own.
+/// What decoding needs besides a file: the instructions to use and the priors. A trainer puts in
+/// priors of its own.
 #[derive(Clone, Copy)]
 pub struct Toolkit<'a> {
     pub level: Level,
     pub priors: Option<&'a [u8]>,
-    /// For a layer of one plane, and for a layer of two.
-    pub networks: Option<[&'a [u8]; 2]>,
 }
 
 impl Default for Toolkit<'_> {
     fn default() -> Self {
-        Self { level: Level::new(), priors: None, networks: None }
+        Self { level: Level::new(), priors: None }
     }
 }
 
 impl Toolkit<'_> {
     pub fn model(&self, profile: Profile) -> Model {
         Model::new(self.priors.unwrap_or(model::priors(profile)), profile)
-    }
-
-    fn network(&self, profile: Profile, planes: usize) -> Network {
-        Network::new(self.networks.unwrap_or(network::tables(profile))[planes - 1], planes)
     }
 }
 
@@ -86,7 +80,7 @@ impl Tile {
                 let guide =
                     before.first().filter(|_| strengths.len() == 2).map(|luma| &luma.planes[0]);
                 let step = header.steps[layer.first];
-                let network = toolkit.network(header.profile, strengths.len());
+                let network = Network::new(header.profile, strengths.len());
                 network.correct(toolkit.level, layer, guide, &self.offsets, step, strengths);
             }
         }

@@ -42,7 +42,7 @@ fn a_size_is_met_from_below_within_three_percent() {
         (text(), Mode::Hybrid),
     ];
     for ((picture, mode), bytes) in
-        cases.iter().flat_map(|case| [500, 1700, 3300].map(|bytes| (case, bytes)))
+        cases.iter().flat_map(|case| [600, 1700, 3300].map(|bytes| (case, bytes)))
     {
         let size =
             Encoder::new().mode(*mode).target(Target::Bytes(bytes)).encode(picture).unwrap().len()

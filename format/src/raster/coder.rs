@@ -1,6 +1,6 @@
 //! The interface between the syntax and a stream, and the ways in which numbers become bits.
 
-use super::model::{CHANCE, Model};
+use super::model::Model;
 use super::range::{RangeReader, RangeWriter};
 
 /// The kinds of data whose bits `fic info` counts.
@@ -23,6 +23,9 @@ impl Section {
 /// One direction of the syntax. A reader ignores the value passed and returns the one it read;
 /// any other coder returns the value passed.
 pub trait Coder {
+    /// Whether the values passed are surely ignored, so that the syntax need not work them out.
+    const READS: bool = false;
+
     /// A bit whose log-odds are the sum of these slots.
     fn bit<const N: usize>(&mut self, slots: [usize; N], bit: bool) -> bool;
 
@@ -109,7 +112,7 @@ impl Coder for Writer {
 
     #[inline]
     fn bit<const N: usize>(&mut self, slots: [usize; N], bit: bool) -> bool {
-        let chance = CHANCE[self.model.odds(slots)].into();
+        let chance = self.model.chance(slots);
         self.stream.bit(chance, bit);
         self.model.learn(slots, chance, bit);
         bit
@@ -129,6 +132,8 @@ pub struct Reader<'a> {
 }
 
 impl Coder for Reader<'_> {
+    const READS: bool = true;
+
     #[inline(always)]
     fn section(&mut self, section: Section) {
         if section == Section::Alpha {
@@ -138,7 +143,7 @@ impl Coder for Reader<'_> {
 
     #[inline(always)]
     fn bit<const N: usize>(&mut self, slots: [usize; N], _: bool) -> bool {
-        let chance = CHANCE[self.model.odds(slots)].into();
+        let chance = self.model.chance(slots);
         let bit = self.stream.bit(chance);
         self.model.learn(slots, chance, bit);
         bit

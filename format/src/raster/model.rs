@@ -4,7 +4,7 @@ use super::header::Profile;
 use super::slots;
 
 /// Room for every slot. A power of two, so that a mask stands in for a bounds check.
-const ROOM: usize = slots::COUNT.next_power_of_two();
+pub(super) const ROOM: usize = slots::COUNT.next_power_of_two();
 
 /// Log-odds are looked up in 1024 steps of 1/64 nat.
 pub const ODDS: usize = 1024;
@@ -19,6 +19,20 @@ pub static CHANCE: [u16; ODDS] = {
         table[ODDS / 2 + i] = chance as u16;
         table[ODDS / 2 - 1 - i] = (65536 - chance) as u16;
         power = (power * 4_228_380_000) >> 32;
+        i += 1;
+    }
+    table
+};
+
+/// Half the steps that a sum of five weights can reach.
+const REACH: usize = 5 * ODDS / 2;
+
+/// [`CHANCE`] with its ends drawn out, so that a reader's every bit need not wait for a clamp.
+static FAR_CHANCE: [u16; 2 * REACH] = {
+    let (mut table, mut i) = ([0; 2 * REACH], 0);
+    while i < 2 * REACH {
+        let step = i.saturating_sub(REACH - ODDS / 2);
+        table[i] = CHANCE[if step < ODDS { step } else { ODDS - 1 }];
         i += 1;
     }
     table
@@ -64,14 +78,26 @@ impl Model {
         [a.into(), b.into(), c.into(), d.into()]
     }
 
-    /// The step of [`CHANCE`] for a bit with these contexts.
     #[inline(always)]
-    pub fn odds<const N: usize>(&self, slots: [usize; N]) -> usize {
+    fn sum<const N: usize>(&self, slots: [usize; N]) -> i32 {
         let mut sum = 0;
         for slot in slots {
             sum += i32::from(self.weights[slot % ROOM]);
         }
-        odds(sum)
+        sum
+    }
+
+    /// The step of [`CHANCE`] for a bit with these contexts.
+    #[inline(always)]
+    pub fn odds<const N: usize>(&self, slots: [usize; N]) -> usize {
+        odds(self.sum(slots))
+    }
+
+    /// The chance of a one, in 65536ths, for a bit with these contexts.
+    #[inline(always)]
+    pub fn chance<const N: usize>(&self, slots: [usize; N]) -> u32 {
+        const { assert!(N <= 5) };
+        FAR_CHANCE[((self.sum(slots) >> 6) + REACH as i32) as usize].into()
     }
 
     /// One step down the gradient of the bit's cost.

@@ -1,14 +1,16 @@
 //! The syntax of a block whose pixels are listed one by one: each is a neighbour's colour, a recent
 //! colour or a new one.
 
-use super::coder::{Coder, Section};
+use super::coder::Coder;
 use super::slots::*;
 
 /// The most colours that a pixel can name by their rank.
 const RECENT: usize = 127;
 const MEMORY_BITS: u32 = 14;
-/// The rows above a block and the columns on either side that [`Grid`] holds.
-pub const MARGIN: usize = 2;
+/// An echo with less doubt than this is offered first.
+const LEADING_DOUBT: usize = 5;
+/// No pixel has its luma field, so it is never offered.
+const NO_COLOUR: Colour = Colour::MAX;
 
 /// Three 10-bit fields, lowest first: the layer's first plane, its second, and for chroma the luma.
 pub type Colour = u32;
@@ -25,31 +27,18 @@ pub fn sample(colour: Colour, plane: usize) -> i16 {
     (colour >> (10 * plane) & 1023).min(1020) as i16 * 4 - 2040
 }
 
-/// The visible pixels of a block inside a margin. Before coding, the margin holds the coded pixels
-/// above and to the left, and the block holds its luma fields.
-#[derive(Default)]
-pub struct Grid {
-    pub width: usize,
-    pub height: usize,
-    pub colours: Vec<Colour>,
-}
-
-impl Grid {
-    #[inline(always)]
-    pub fn stride(&self) -> usize {
-        self.width + 2 * MARGIN
-    }
-
-    #[inline(always)]
-    pub fn index(&self, x: usize, y: usize) -> usize {
-        (y + MARGIN) * self.stride() + x + MARGIN
-    }
+/// The colour that a map brings to a pixel.
+#[derive(Clone, Copy)]
+pub struct Echo {
+    pub colour: Colour,
+    /// From 0 to 7: how far the pixels around the domain are from those around the pixel.
+    pub doubt: usize,
+    /// From 0 to 4: how long the map has been right.
+    pub record: usize,
 }
 
 /// What a pixel can be.
 pub struct Choice<'a> {
-    pub x: usize,
-    pub y: usize,
     /// The luma field that every option has, in its place.
     pub luma: Colour,
     /// The colours that it is asked about, in order.
@@ -83,42 +72,21 @@ impl Palette {
         }
     }
 
-    /// Codes a block into `grid`. `choose` gives a writer's colours, and `coded` is told of each.
-    pub fn block<C: Coder>(
-        &mut self,
-        coder: &mut C,
-        grid: &mut Grid,
-        mut choose: impl FnMut(Choice<'_>) -> Colour,
-        mut coded: impl FnMut(&C, usize, usize, Colour),
-    ) {
-        coder.section(Section::Palettes);
+    /// Starts a block.
+    pub fn begin(&mut self) {
         self.recent_before.clone_from(&self.recent);
         self.overwritten.clear();
-        let stride = grid.stride();
-        for y in 0..grid.height {
-            for x in 0..grid.width {
-                let here = grid.index(x, y);
-                let at = |back: usize| grid.colours[here - back];
-                let around =
-                    [at(1), at(stride), at(stride - 1), at(stride + 1), at(2), at(2 * stride)];
-                let luma = grid.colours[here] >> 20 << 20;
-                grid.colours[here] = self.pixel(coder, around, luma, |offered, recent| {
-                    choose(Choice { x, y, luma, offered, recent })
-                });
-                coded(coder, x, y, grid.colours[here]);
-            }
-            let end = grid.index(grid.width, y);
-            grid.colours[end] = grid.colours[end - 1];
-        }
     }
 
+    /// Codes a pixel whose luma field is `luma`. `choose` gives a writer's colour.
     #[inline(always)]
-    fn pixel(
+    pub fn pixel(
         &mut self,
         coder: &mut impl Coder,
         [left, above, right, corner, far_left, far_above]: [Colour; 6],
         luma: Colour,
-        choose: impl FnOnce(&[Colour], &[Colour]) -> Colour,
+        echo: Option<Echo>,
+        choose: impl FnOnce(Choice<'_>) -> Colour,
     ) -> Colour {
         let layer = usize::from(self.chroma);
         let key = if self.chroma { [luma, left, 0, 0] } else { [left, above, right, corner] };
@@ -127,15 +95,23 @@ impl Palette {
             .fold(0u32, |hash, part| (hash ^ part).wrapping_mul(0x9e37_79b1).rotate_left(15));
         let place = (hash.wrapping_mul(0x9e37_79b1) >> (32 - MEMORY_BITS)) as usize;
         let (remembered, streak) = (self.memory[place] & 0x3fff_ffff, self.memory[place] >> 30);
-        let sources = [remembered, left, above, right, corner];
-        let (mut offered, mut count) = ([0; 5], 0);
-        for colour in sources.into_iter().skip(usize::from(streak == 0)) {
+        let known = if streak == 0 { NO_COLOUR } else { remembered };
+        let echoed = echo.map_or(NO_COLOUR, |echo| echo.colour);
+        let trust = echo.map_or(0, |echo| 1 + 5 * echo.doubt + echo.record);
+        let sources = match echo {
+            Some(Echo { doubt: ..LEADING_DOUBT, .. }) => {
+                [echoed, known, left, above, right, corner]
+            }
+            _ => [known, left, above, echoed, right, corner],
+        };
+        let (mut offered, mut count) = ([0; 6], 0);
+        for colour in sources {
             if colour >> 20 << 20 == luma && !offered[..count].contains(&colour) {
                 offered[count] = colour;
                 count += 1;
             }
         }
-        let given = choose(&offered[..count], &self.recent);
+        let given = choose(Choice { luma, offered: &offered[..count], recent: &self.recent });
         let bits =
             |flags: &[bool]| flags.iter().fold(0, |bits, &flag| bits * 2 + usize::from(flag));
         let pattern = bits(&[
@@ -147,7 +123,11 @@ impl Palette {
             above == far_above,
         ]);
         let taken = (0..count).find(|&rank| {
-            let colour = offered[rank];
+            let (colour, rank) = (offered[rank], rank.min(4));
+            let agreement = match colour == echoed {
+                true => bits(&[colour == known, colour == left || colour == above]),
+                false => 4 + rank.min(1),
+            };
             let slots = [
                 PALETTE_PATTERN.at([
                     layer,
@@ -166,6 +146,7 @@ impl Palette {
                     ]),
                     streak as usize,
                 ]),
+                PALETTE_ECHO.at([layer, trust, agreement]),
             ];
             coder.bit(slots, given == colour)
         });

@@ -85,6 +85,7 @@ tables! {
     OFFSET [7, 7]
     PALETTE_PATTERN [2, 5, 256]
     PALETTE_SOURCE [2, 5, 32, 4]
+    PALETTE_ECHO [2, 41, 6]
     PALETTE_NEW [2, 4]
     PALETTE_RECENT [2, 4, 6]
     PALETTE_FINE [2, 4]

@@ -1,5 +1,6 @@
 //! Tries predictions and residuals on one block at a time. Every cost is in bits, error included.
 
+use fic_decoder::raster::palette::Lister;
 use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::predict::{Luma, Predictor};
 use fic_decoder::raster::residual::Finisher;
@@ -7,9 +8,9 @@ use fic_decoder::raster::tile::Layer;
 use fic_format::raster::block::{Fill, Map, Prediction, Residual, Transform};
 use fic_format::raster::cells::{Cell, Offsets};
 use fic_format::raster::coder::Writer;
+use fic_format::raster::header::Profile;
 use fic_format::raster::levels::LevelContext;
 use fic_format::raster::model::Model;
-use fic_format::raster::palette::{Grid, Palette};
 use fic_format::raster::steps::step;
 use fic_format::raster::syntax::{Context, History};
 use fic_format::raster::tree::{Node, ROOT};
@@ -45,8 +46,7 @@ pub struct BlockCoder<'a> {
     /// The layer as decoded so far.
     pub layer: Layer,
     pub history: History,
-    pub palette: Palette,
-    pub grid: Grid,
+    pub lister: Lister,
     pub listing: Listing,
     pub context: Context,
     /// One over each plane's step.
@@ -85,8 +85,7 @@ impl<'a> BlockCoder<'a> {
             luma,
             offsets,
             history: History::default(),
-            palette: Palette::new(luma.is_some()),
-            grid: Grid::default(),
+            lister: Lister::new(source, header.maps && header.profile == Profile::Screen),
             listing: Listing::default(),
             context: Context::new(header, &root, &layer.cells, None),
             scales: [0.0; 2],

@@ -1,7 +1,6 @@
 //! Chooses the colours of a palette block, a pixel at a time.
 
 use fic_decoder::raster::plane::BLOCK;
-use fic_decoder::raster::predict::{close_palette, open_palette};
 use fic_format::raster::cells::CELL;
 use fic_format::raster::coder::Coder;
 use fic_format::raster::model::Model;
@@ -14,7 +13,7 @@ use crate::raster::price::{log2, price};
 /// Listed pixels are cleaner than their error says, and make better domains, so they are priced a little low.
 const FAVOUR: f32 = 0.85;
 /// An error comes back wherever the colour or the block is repeated, so it counts this many times.
-const CARE: f32 = 2.5;
+const CARE: f32 = 3.5;
 /// About the bits of a new colour, before its fields.
 const NEW_BITS: f32 = 5.0;
 /// About the bits of the most recent colour.
@@ -58,7 +57,7 @@ impl BlockCoder<'_> {
                 spent = coder.bits;
             });
         });
-        self.palette.undo();
+        self.lister.undo();
         for (row, column) in (0..CELLS * CELLS).map(|at| (at / CELLS, at % CELLS)) {
             let sums = &mut self.listing.costs;
             sums[row + 1][column + 1] =
@@ -114,7 +113,7 @@ impl BlockCoder<'_> {
             };
             square(0) + if source.len() > 1 { square(1) } else { 0.0 }
         };
-        let choose = |Choice { x, y, luma, offered, recent }: Choice<'_>| {
+        let choose = |x, y, Choice { luma, offered, recent }: Choice<'_>| {
             let wanted = wanted(x, y);
             let exact =
                 luma | field(wanted[0]) | if source.len() > 1 { field(wanted[1]) << 10 } else { 0 };
@@ -140,10 +139,14 @@ impl BlockCoder<'_> {
             }
             best.1
         };
-        open_palette(&mut self.grid, node, &self.layer.planes, self.luma);
-        self.palette.block(coder, &mut self.grid, choose, |coder, x, y, colour| {
-            coded(coder, x, y, error(wanted(x, y), colour))
-        });
-        close_palette(&self.grid, node, &mut self.layer.planes);
+        let luma = self.luma.map(|luma| luma.plane);
+        self.lister.block(
+            coder,
+            node,
+            &mut self.layer.planes,
+            luma,
+            choose,
+            |coder, x, y, colour| coded(coder, x, y, error(wanted(x, y), colour)),
+        );
     }
 }

@@ -4,6 +4,7 @@
 
 mod block;
 mod choice;
+mod diagonals;
 mod grain;
 mod listing;
 mod lookalikes;

@@ -3,11 +3,10 @@
 
 use fearless_simd::{Level as Instructions, dispatch, f32x4, prelude::*};
 use fic_format::raster::block::Level;
-use fic_format::raster::levels::{
-    Diagonals, ESCAPE, LevelContext, MAX_SIDE, NEXT_STATE, bulk, quantiser,
-};
+use fic_format::raster::levels::{ESCAPE, LevelContext, MAX_SIDE, NEXT_STATE, bulk, quantiser};
 use fic_format::raster::model::odds;
 
+use super::diagonals::Diagonals;
 use super::trellis::{MAX_SIZE, Terms, add, last_diagonal, size_bits, threshold};
 use crate::raster::price::{log2, price, prices};
 

@@ -3,11 +3,10 @@
 
 use fearless_simd::{Level as Instructions, dispatch, f32x16, i32x16, prelude::*};
 use fic_format::raster::block::Level;
-use fic_format::raster::levels::{
-    Diagonals, ESCAPE, LevelContext, NEXT_STATE, STATES, Sums, bulk, quantiser,
-};
+use fic_format::raster::levels::{ESCAPE, LevelContext, NEXT_STATE, STATES, bulk, quantiser};
 use fic_format::raster::model::{Model, odds};
 
+use super::diagonals::{Diagonals, Sums};
 use crate::raster::price::{Prices, price, prices};
 
 /// No size is larger than its escape can hold.

@@ -4,6 +4,10 @@
 //! size, switches between two interleaved quantisers, so that an encoder which searches the trellis
 //! gets a finer lattice for the same bits.
 
+mod scan;
+
+pub use scan::code;
+
 use super::block::{Level, Prediction, Transform};
 use super::coder::Coder;
 use super::slots::*;
@@ -41,56 +45,13 @@ static CLASSES: [u8; 63] = {
     classes
 };
 
+/// The class of a diagonal's distance from the one with the level that comes first.
+static BEHIND: [u8; 14] = [1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 7];
+
 /// A size as its neighbours see it, from 0 to 5.
 #[inline(always)]
 pub fn bulk(size: u32) -> u8 {
     size.min(4) as u8 + u8::from(size > 6)
-}
-
-/// The [`bulk`] of the three diagonals last coded, nearest first, four bits for each column.
-#[derive(Clone, Copy, Default)]
-pub struct Diagonals([u128; 3]);
-
-/// For each column of one diagonal, in four bits: sums of the bulk of its coded neighbours.
-#[derive(Clone, Copy, Default)]
-pub struct Sums {
-    near: [u8; 16],
-    far: [u8; 16],
-    wide: [u8; 16],
-}
-
-impl Diagonals {
-    #[inline(always)]
-    pub fn then(self, diagonal: u128) -> Self {
-        Self([diagonal, self.0[0], self.0[1]])
-    }
-
-    #[inline(always)]
-    pub fn sums(&self) -> Sums {
-        const ONES: u128 = u128::MAX / 15;
-        let at_most_two = |bulks: u128| {
-            let large = (bulks >> 1 | bulks >> 2) & ONES;
-            large + ((bulks | large) & ONES)
-        };
-        let [first, second, third] = self.0;
-        let (beside, beyond) = (at_most_two(first), at_most_two(third));
-        let pairs = beyond + (beyond >> 4);
-        Sums {
-            near: (first + (first >> 4)).to_le_bytes(),
-            far: (second + (second >> 4) + (second >> 8)).to_le_bytes(),
-            wide: ((beside << 4) + (beside >> 8) + pairs + (pairs >> 8)).to_le_bytes(),
-        }
-    }
-}
-
-impl Sums {
-    /// The near, far and wide sums of a column.
-    #[inline(always)]
-    pub fn at(&self, u: usize) -> [usize; 3] {
-        let (byte, shift) = (u / 2 % 16, u % 2 * 4);
-        [self.near[byte], self.far[byte], self.wide[byte]]
-            .map(|pair| usize::from(pair >> shift & 15))
-    }
 }
 
 /// What the coefficients of one diagonal share.
@@ -225,12 +186,27 @@ impl<'a> LevelContext<'a> {
         }
     }
 
+    /// Where a diagonal's slots for the place and for the block start.
+    #[inline(always)]
+    fn starts(&self, diagonal: usize) -> [usize; 2] {
+        let class = usize::from(CLASSES[diagonal]);
+        [
+            LEVEL_PLACE.at([self.kind, self.area, class, 0, 0]),
+            LEVEL_BLOCK.at([self.kind, class / 3, 0, 0, 0]),
+        ]
+    }
+
+    /// What the block's slots take from outside the plane, but for the first chroma plane's levels.
+    #[inline(always)]
+    fn beside(&self) -> u8 {
+        if self.plane == 2 { 0 } else { self.density as u8 / 2 }
+    }
+
     /// The slots of a diagonal that is `behind` the one with the level that comes first.
     #[inline(always)]
     pub fn line(&self, diagonal: usize, behind: usize) -> Line {
-        static BEHIND: [u8; 14] = [1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 7];
         let along = |level: &Level| usize::from(level.u + level.v);
-        let mut others = [if self.plane == 2 { 0 } else { self.density as u8 / 2 }; MAX_SIDE];
+        let mut others = [self.beside(); MAX_SIDE];
         if !self.first.is_empty() {
             let start = self.first.partition_point(|level| along(level) > diagonal);
             for level in self.first[start..].iter().take_while(|level| along(level) == diagonal) {
@@ -238,14 +214,8 @@ impl<'a> LevelContext<'a> {
                     bulk(level.steps.unsigned_abs().div_ceil(2));
             }
         }
-        let class = usize::from(CLASSES[diagonal]);
-        Line {
-            diagonal,
-            place: LEVEL_PLACE.at([self.kind, self.area, class, 0, 0]),
-            block: LEVEL_BLOCK.at([self.kind, class / 3, 0, 0, 0]),
-            behind: BEHIND[behind.min(13)].into(),
-            others,
-        }
+        let [place, block] = self.starts(diagonal);
+        Line { diagonal, place, block, behind: BEHIND[behind.min(13)].into(), others }
     }
 
     /// The first of the four slots that a coefficient has for its neighbours, in each of two tables.
@@ -276,65 +246,5 @@ impl<'a> LevelContext<'a> {
         let class = [0u8, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7][(near + far) / 2].into();
         let place = if diagonal == 0 { 1 + self.area / 3 } else { 0 };
         coder.golomb(given, ESCAPE_EXPONENT, |bin| [LEVEL_ESCAPE.at([place, class, bin])])
-    }
-}
-
-/// Codes at least one level into `coded`. A reader's `given` is empty.
-#[inline(never)]
-pub fn code(
-    coder: &mut impl Coder,
-    context: &LevelContext<'_>,
-    mut given: &[Level],
-    coded: &mut Vec<Level>,
-) {
-    let (u, v) = given.first().map_or((0, 0), |level| (usize::from(level.u), usize::from(level.v)));
-    let last = context.last_diagonal(coder, u + v);
-    let start = context.last_column(coder, last, u);
-    let (mut state, mut diagonals) = (0, Diagonals::default());
-    for diagonal in (0..=last).rev() {
-        let (low, high) = context.span(diagonal);
-        let (sums, line) = (diagonals.sums(), context.line(diagonal, last - diagonal));
-        let (mut bulks, mut previous) = (0, 0);
-        for u in if diagonal == last { start } else { low }..high + 1 {
-            let place = (u as u8, (diagonal - u) as u8);
-            let steps = match given {
-                [level, rest @ ..] if (level.u, level.v) == place => {
-                    given = rest;
-                    level.steps
-                }
-                _ => 0,
-            };
-            let (wanted, is_first) = (steps.unsigned_abs().div_ceil(2), coded.is_empty());
-
-            let around = sums.at(u);
-            let [near, wide] = context.neighbour_slots(state, around, previous);
-            let (own, block) = (line.place_slot(u), line.block_slot(u, is_first));
-            let mut size = u32::from(is_first);
-            while size < ESCAPE
-                && coder.bit(
-                    [
-                        near + size as usize,
-                        wide + size as usize,
-                        own + size as usize,
-                        block + size as usize,
-                    ],
-                    wanted > size,
-                )
-            {
-                size += 1;
-            }
-            if size != 0 {
-                if size == ESCAPE {
-                    size += context.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));
-                }
-                let sign = 1 - 2 * coder.uniform(u32::from(steps < 0), 2) as i32;
-                let steps = sign * (2 * size as i32 - quantiser(state) as i32);
-                coded.push(Level { u: place.0, v: place.1, steps });
-                bulks |= u128::from(bulk(size)) << (u * 4);
-            }
-            previous = size;
-            state = NEXT_STATE[state % STATES][size as usize & 1].into();
-        }
-        diagonals = diagonals.then(bulks);
     }
 }

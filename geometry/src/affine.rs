@@ -40,16 +40,22 @@ impl Affine {
         }
         let source = onto(from);
         let spans_plane = source.determinant().abs() > 1e-9 * source.norm() * source.norm();
-        match source.inverse() {
-            Some(inverse) if spans_plane => Ok(onto(to).after(&inverse)),
-            _ => {
-                let [p, q, r] = from.map(|[x, y]| format!("({x}, {y})"));
-                Err(Error::invalid(format!(
-                    "the points {p}, {q} and {r} are collinear, so they do not fix a map; \
-                     choose the corners of a triangle"
-                )))
-            }
+        if !spans_plane || source.inverse().is_none() {
+            let [p, q, r] = from.map(|[x, y]| format!("({x}, {y})"));
+            return Err(Error::invalid(format!(
+                "the points {p}, {q} and {r} are collinear, so they do not fix a map; \
+                 choose the corners of a triangle"
+            )));
         }
+        // Dividing last makes whole pixels give 0.38, and not 0.37999999999999995.
+        let ([a, b, c, d], [x, y]) = (source.matrix, source.translation);
+        let adjugate = Self::new([d, -b, -c, a, b * y - d * x, c * x - a * y]);
+        let target = Self { translation: to[0].map(|at| at * source.determinant()), ..onto(to) };
+        let scaled = target.after(&adjugate);
+        Ok(Self {
+            matrix: scaled.matrix.map(|entry| entry / source.determinant()),
+            translation: scaled.translation.map(|entry| entry / source.determinant()),
+        })
     }
 
     /// Rao's difference form: the map x′ = x + `step` · (`fixed_point` − x), `step` being a matrix.

@@ -11,7 +11,7 @@ use crate::raster::price::price;
 /// A block whose flat error costs fewer bits is not split.
 const SETTLED: f32 = 16.0;
 /// For each doubling of a block's area, the share of its energy that even the best map leaves.
-const LEFT: f32 = 0.01;
+const LEFT: f32 = 0.025;
 
 #[derive(Clone, Copy)]
 struct Decision {

@@ -107,12 +107,9 @@ impl<'a> Recipe<'a> {
         let worth = if pure { 7.0 } else { 3.3 - 0.3 * eye };
         // What rounding takes from the step goes into the worth, so that size moves smoothly with quality.
         recipe.worth = worth * (1.0 + (index.round() - index) * 0.06);
-        if !pure {
-            recipe.header.knots =
-                KNOTS.map(|knots| knots.map(|knot| (f32::from(knot) * eye).round() as u8));
-            recipe.masking = eye;
-            recipe.header.offsets = recipe.masking > 0.0;
-        }
+        recipe.header.knots =
+            KNOTS.map(|knots| knots.map(|knot| (f32::from(knot) * eye).round() as u8));
+        (recipe.masking, recipe.header.offsets) = (eye, eye > 0.0);
         recipe
     }
 

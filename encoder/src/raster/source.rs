@@ -12,6 +12,9 @@ pub struct Source<'a> {
     pub alpha: bool,
 }
 
+/// Adding this, 2²³ and a half of it, leaves the nearest integer in a float's low bits.
+pub const ROUNDING: f32 = 12_582_912.0;
+
 /// Evaluates `$body` with the samples of a picture, whichever their type.
 macro_rules! with_samples {
     ($samples:ident = $picture:expr, $body:expr) => {
@@ -81,8 +84,7 @@ impl<'a> Source<'a> {
                 self.channel(tile.x as usize, tile.y as usize + y, channel, row);
             }
             for (index, (plane, [r, g, b])) in planes.iter_mut().zip(forward).enumerate() {
-                // Adding 2²³ and a half of it leaves the nearest integer in a float's low bits.
-                let offset = 12_582_912.0 - if index == 0 { PEAK as f32 } else { 0.0 };
+                let offset = ROUNDING - if index == 0 { PEAK as f32 } else { 0.0 };
                 for (((out, red), green), blue) in
                     plane.row_mut(y).iter_mut().zip(&rows[0]).zip(&rows[1]).zip(&rows[2])
                 {

@@ -7,6 +7,8 @@ use fic_decoder::with_side;
 use fic_format::raster::pure::shrunk_size;
 use fic_format::raster::tree::Node;
 
+use crate::raster::source::ROUNDING;
+
 /// The length to which a range is scaled. Its product with any domain then fits 32 bits.
 pub const LENGTH: f32 = 16000.0;
 
@@ -73,8 +75,7 @@ impl Range {
                 {
                     for (out, &sample) in row.iter_mut().zip(&source.from(node.x, node.y + y)[..W])
                     {
-                        // Adding 2²³ and a half of it leaves the nearest integer in a float's low bits.
-                        *out = ((f32::from(sample) - mean) * scale + 12_582_912.0).to_bits() as i16;
+                        *out = ((f32::from(sample) - mean) * scale + ROUNDING).to_bits() as i16;
                     }
                 }
             },

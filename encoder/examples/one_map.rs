@@ -1,7 +1,7 @@
 //! Encodes with one kind of map alone, so that `fic bench` can measure what it earns.
 //!
-//! Usage: `one_map repeat|shrunk|luma QUALITY IN.png OUT.fic`. It uses the PSNR tune, and an interface
-//! that is not part of the released API.
+//! Usage: `one_map implied|repeat|shrunk|luma QUALITY IN.png OUT.fic`. A screenshot's implied repeats
+//! come with every kind. It uses the PSNR tune, and an interface that is not part of the released API.
 
 use std::error::Error;
 
@@ -11,7 +11,7 @@ use fic_encoder::{Encoder, Layout, Picture, Tune};
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<_> = std::env::args().collect();
     let [_, kind, quality, input, output] = &arguments[..] else {
-        return Err("usage: one_map repeat|shrunk|luma QUALITY IN.png OUT.fic".into());
+        return Err("usage: one_map implied|repeat|shrunk|luma QUALITY IN.png OUT.fic".into());
     };
     let image = image::open(input)?.into_rgb8();
     let picture = Picture::new(image.width(), image.height(), Layout::Rgb, image.into_raw())?;

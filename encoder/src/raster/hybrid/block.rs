@@ -22,6 +22,10 @@ use super::trellis::{Terms, Trellis};
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
+/// A block this large that costs more bits a sample than this is noise.
+const NOISE_AREA: usize = 512;
+pub const NOISE_BITS: f32 = 2.5;
+
 /// A way to code a block.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
@@ -217,15 +221,15 @@ impl<'a> BlockCoder<'a> {
 
     /// Chooses the levels of a block that is about to be written.
     pub fn requantise(&mut self, model: &Model, choice: Choice) -> Choice {
-        match choice.prediction.fill {
-            Fill::Palette => choice,
-            _ => self.try_choice(
-                model,
-                choice.prediction,
-                choice.transform,
-                self.recipe.effort.final_beam,
-            ),
+        if choice.prediction.fill == Fill::Palette {
+            return choice;
         }
+        let (effort, area) = (&self.recipe.effort, self.context.node.area());
+        // In noise every path lives on, and the full trellis takes long to gain almost nothing.
+        let noise =
+            area >= NOISE_AREA && choice.cost > NOISE_BITS * (area * self.source.len()) as f32;
+        let beam = if noise { effort.beam } else { effort.final_beam };
+        self.try_choice(model, choice.prediction, choice.transform, beam)
     }
 
     /// Writes and decodes the block, with the `best` levels.

@@ -7,7 +7,7 @@ use fic_format::raster::cells::Cell;
 use fic_format::raster::model::Model;
 use fic_format::raster::tree::{Node, ROOT, Split, Tree};
 
-use super::block::{BlockCoder, Choice};
+use super::block::{BlockCoder, Choice, NOISE_BITS};
 use super::choice::Chooser;
 use super::survey::Survey;
 use crate::raster::price::price;
@@ -16,8 +16,6 @@ use fic_format::raster::syntax::Context;
 
 /// The survey knows nothing of prediction, and so underrates a whole block. It gets this many times the margin.
 const WHOLE_MARGIN: f32 = 3.0;
-/// A block that costs more bits a pixel than this, and that the survey leaves whole, is noise.
-const NOISE_BITS: f32 = 2.5;
 /// The fewest bits that two halves are taken to cost.
 const LEAST_PAIR: f32 = 10.0;
 

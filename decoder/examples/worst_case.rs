@@ -1,4 +1,4 @@
-//! Writes valid files that are built to be slow or large to decode, for `fuzz/worst-case.sh`.
+//! Writes valid files that are built to be slow or large to decode, for `.ci/fuzz/worst-case.sh`.
 //!
 //! Usage: `cargo run --release -p fic-decoder --example worst_case FOLDER`
 //!
@@ -145,7 +145,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let bytes = chance.map_or_else(|| file(&header, &[]), |chance| chosen(&header, chance))?;
         save(name, (header.width, header.height), bytes)?;
     }
-    save("code-3-maps", (1024, 1024), overlapping(3, 0.9))?;
+    // The trial at an eighth of the size just passes, so subdivision spends its whole budget and then fails.
+    save("code-2-maps", (1024, 1024), overlapping(2, 0.8))?;
     save("code-16384-maps", (1024, 1024), overlapping(16384, 0.3))?;
     Ok(())
 }

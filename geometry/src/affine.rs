@@ -48,10 +48,8 @@ impl Affine {
             )));
         }
         // Dividing last makes whole pixels give 0.38, and not 0.37999999999999995.
-        let ([a, b, c, d], [x, y]) = (source.matrix, source.translation);
-        let adjugate = Self::new([d, -b, -c, a, b * y - d * x, c * x - a * y]);
         let target = Self { translation: to[0].map(|at| at * source.determinant()), ..onto(to) };
-        let scaled = target.after(&adjugate);
+        let scaled = target.after(&Self::new(source.adjugate()));
         Ok(Self {
             matrix: scaled.matrix.map(|entry| entry / source.determinant()),
             translation: scaled.translation.map(|entry| entry / source.determinant()),
@@ -91,11 +89,15 @@ impl Affine {
 
     /// The map that undoes this one, if there is one.
     pub fn inverse(&self) -> Option<Self> {
-        let ([a, b, c, d], [e, f]) = (self.matrix, self.translation);
         let determinant = self.determinant();
-        let adjugate = [d, -b, -c, a, b * f - d * e, c * e - a * f];
-        let inverse = Self::new(adjugate.map(|value| value / determinant));
+        let inverse = Self::new(self.adjugate().map(|value| value / determinant));
         inverse.is_finite().then_some(inverse)
+    }
+
+    /// The inverse's coefficients, times the determinant.
+    fn adjugate(&self) -> [f64; 6] {
+        let ([a, b, c, d], [e, f]) = (self.matrix, self.translation);
+        [d, -b, -c, a, b * f - d * e, c * e - a * f]
     }
 
     /// The factor by which areas change; negative for a reflection.

@@ -22,8 +22,9 @@ use super::trellis::{Terms, Trellis};
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
-/// A block this large that costs more bits a sample than this is noise.
+/// Noise in a smaller block still gets the full trellis.
 const NOISE_AREA: usize = 512;
+/// A block that costs more bits than this for each of its samples is taken for noise.
 pub const NOISE_BITS: f32 = 2.5;
 
 /// A way to code a block.

@@ -37,12 +37,13 @@ fn more_effort_gives_a_better_picture_for_the_bytes() {
 #[test]
 fn a_size_is_met_from_below_within_three_percent() {
     let cases = [
-        (face(Layout::Rgb), Mode::Hybrid),
-        (face(Layout::Grey), Mode::Pure),
-        (text(), Mode::Hybrid),
+        (face(Layout::Rgb), Mode::Hybrid, 500),
+        (face(Layout::Grey), Mode::Pure, 500),
+        // No file of the text is as small as 500 bytes.
+        (text(), Mode::Hybrid, 600),
     ];
-    for ((picture, mode), bytes) in
-        cases.iter().flat_map(|case| [600, 1700, 3300].map(|bytes| (case, bytes)))
+    for ((picture, mode, _), bytes) in
+        cases.iter().flat_map(|case| [case.2, 1700, 3300].map(|bytes| (case, bytes)))
     {
         let size =
             Encoder::new().mode(*mode).target(Target::Bytes(bytes)).encode(picture).unwrap().len()

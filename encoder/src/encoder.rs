@@ -34,9 +34,9 @@ pub enum Mode {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Target {
-    /// At most this many bytes, metadata included.
+    /// At most this many bytes, metadata included, and at least 97% of them if the picture can use so many.
     Bytes(u64),
-    /// At most this many bits a pixel.
+    /// As `Bytes`, in bits a pixel.
     Bpp(f64),
     /// At least this PSNR, in decibels.
     Psnr(f64),
@@ -51,7 +51,8 @@ pub struct Encoded {
     /// Of the decoded picture, over the colour samples of the pixels that are not wholly transparent.
     /// Infinite if they all come back exactly.
     pub psnr: f64,
-    /// The quality that was used, which a [`Target`] chooses.
+    /// The quality that was used, which a [`Target`] chooses. A target refines its file further, so
+    /// encoding at this quality need not give the same one.
     pub quality: f64,
 }
 

@@ -118,7 +118,10 @@ fn compress(args: &Args, encoder: Encoder, input: Input, output: &Path) -> Resul
     files::write(output, &bytes, args.force)?;
     if let Some(most) = most_bytes.filter(|most| (bytes.len() as f64) < NEAR_TARGET * most) {
         let made = bytes.len();
-        files::warn(format_args!("the nearest size to the target of {most} bytes is {made}"));
+        let exact = if psnr.is_infinite() { ", in which the picture is exact" } else { "" };
+        files::warn(format_args!(
+            "the nearest size to the target of {most} bytes is {made}{exact}"
+        ));
     }
 
     let bpp = 8.0 * bytes.len() as f64 / pixels;

@@ -70,7 +70,13 @@ fn a_target_out_of_reach_names_the_nearest() {
     folder.refuses("encode in.png -o no.fic --effort 3 --bytes 10", &format!("{least} bytes"));
     assert!(!folder.path("no.fic").exists());
     let warning = folder.ok("encode in.png -f --effort 3 --bytes 900000");
-    assert!(warning.contains(&format!("900000 bytes is {most}")), "{warning}");
+    assert!(
+        warning.contains(&format!("900000 bytes is {most}")) && !warning.contains("exact"),
+        "{warning}"
+    );
+    folder.save("flat.png", &DynamicImage::new_luma8(64, 64));
+    let warning = folder.ok("encode flat.png --bytes 1000");
+    assert!(warning.contains("the picture is exact"), "{warning}");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod effort;
 mod hidden;
 pub mod hybrid;
 mod masking;
+mod plan;
 mod price;
 mod pure;
 mod recipe;
@@ -29,7 +30,7 @@ use fic_format::raster::tree::{ROOT, Tree};
 use fic_format::{Picture, Rect, Result};
 
 use crate::{Encoded, Encoder};
-use hybrid::Plan;
+use plan::Plan;
 pub use recipe::Kinds;
 use recipe::Recipe;
 use source::Source;
@@ -59,7 +60,7 @@ pub fn restricted(encoder: Encoder, kinds: Kinds) -> Encoder {
     Encoder { kinds, ..encoder }
 }
 
-/// Codes the whole picture at one quality. `plans` keeps each tile's decisions for a later attempt.
+/// Codes the whole picture at one quality. `plans` keeps each tile's decisions from one attempt to the next.
 fn attempt(
     source: &Source<'_>,
     recipe: &Recipe<'_>,
@@ -90,7 +91,7 @@ fn attempt(
                 source,
                 &recipe,
                 header.tile_rect(index),
-                kept.as_deref_mut().unwrap_or(&mut Plan::new()),
+                kept.as_deref_mut().unwrap_or(&mut Plan::default()),
                 &advance,
             );
             chunks[index].get_or_init(|| chunk);
@@ -122,8 +123,9 @@ fn tile(
         (Tree::new(header, rect.width, rect.height), source.planes(header, rect, &alpha));
     let mut writer =
         Writer { stream: RangeWriter::default(), model: recipe.toolkit.model(header.profile) };
+    let plan = plan.begin(tree);
     let mut tile = match header.profile {
-        Profile::Pure => pure::write(recipe, tree, &planes, &mut writer, advance),
+        Profile::Pure => pure::write(recipe, tree, &planes, plan, &mut writer, advance),
         _ => hybrid::write(recipe, tree, &planes, plan, &mut writer, advance),
     };
     alpha::code(

@@ -12,6 +12,8 @@ use crate::{Encoder, Mode, Tune};
 /// Qualities and their step indices, with straight lines between.
 const SCALE: [(f32, f32); 6] =
     [(0.0, 372.0), (5.0, 328.0), (20.0, 290.0), (70.0, 218.0), (92.0, 168.0), (100.0, 106.0)];
+/// The fineness of quality 100. Fineness counts step indices down from that of quality 0.
+pub const FINEST: f64 = (SCALE[0].1 - SCALE[5].1) as f64;
 /// Above this quality every error is too small to see, and the perceptual tune fades out.
 const FADE_FROM: f32 = 92.0;
 
@@ -19,6 +21,17 @@ const FADE_FROM: f32 = 92.0;
 const KNOTS: [[u8; 8]; 2] = [[0, 2, 4, 6, 10, 13, 16, 26], [0, 5, 7, 11, 16, 21, 25, 38]];
 /// A pure mean has one quantiser where a residual has two, so the same quality takes a larger step.
 const PURE_SHIFT: f32 = 20.0;
+
+/// The quality that has a fineness.
+pub fn quality_at(fineness: f64) -> f64 {
+    let index = SCALE[0].1 - fineness as f32;
+    let [(from, low), (to, high)] = SCALE
+        .array_windows()
+        .find(|[_, end]| index >= end.1)
+        .copied()
+        .unwrap_or([SCALE[4], SCALE[5]]);
+    f64::from(from + (to - from) * (low - index) / (low - high))
+}
 
 #[derive(Clone)]
 pub struct Recipe<'a> {

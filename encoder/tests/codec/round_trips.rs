@@ -10,21 +10,6 @@ use crate::pictures::*;
 
 const MODES: [Mode; 3] = [Mode::Hybrid, Mode::Pure, Mode::NoMaps];
 
-/// Flat, noise, hard edges, a ramp or a pattern, of any small size.
-fn random_picture(random: &mut fastrand::Rng) -> Picture {
-    let mut side = || [1, 2, random.u32(3..20), random.u32(20..140)][random.usize(..4)];
-    let (width, height) = (side(), side());
-    let layout = [Layout::Grey, Layout::Rgb][random.usize(..2)];
-    let (content, level, period) = (random.u8(..5), random.u8(..), random.u32(1..24));
-    drawn(width, height, layout, |x, y, channel| match content {
-        0 => level,
-        1 => random.u8(..),
-        2 => 255 * u8::from((x / period + y / (period + channel)) % 2 == 0),
-        3 => (x + y * channel).min(255) as u8,
-        _ => ((x % period * 37 + y % 11 * 59 + channel * 80) % 256) as u8,
-    })
-}
-
 #[test]
 fn the_decoder_makes_the_encoders_own_reconstruction() {
     for seed in 0..150 {

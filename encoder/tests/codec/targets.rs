@@ -1,6 +1,6 @@
 //! Qualities, efforts and targets.
 
-use fic_encoder::{Encoder, Layout, Mode, Target, Tune};
+use fic_encoder::{Encoded, Encoder, Layout, Metadata, Mode, Picture, Target, Tune};
 
 use crate::pictures::*;
 
@@ -34,24 +34,92 @@ fn more_effort_gives_a_better_picture_for_the_bytes() {
     }
 }
 
+/// Encodes to a size, and checks that the file lands on it and decodes as reported.
+fn landed(encoder: Encoder, picture: &Picture, bytes: usize) -> Encoded {
+    let encoded = encoder.target(Target::Bytes(bytes as u64)).encode_with_report(picture).unwrap();
+    let size = encoded.bytes.len();
+    assert!(size <= bytes && 100 * size >= 97 * bytes, "{size} for {bytes}");
+    assert!((psnr(picture, &decoded(&encoded.bytes)) - encoded.psnr).abs() < 1e-6);
+    encoded
+}
+
 #[test]
 fn a_size_is_met_from_below_within_three_percent() {
-    let cases = [
-        (face(Layout::Rgb), Mode::Hybrid, 500),
-        (face(Layout::Grey), Mode::Pure, 500),
-        // No file of the text is as small as 500 bytes.
-        (text(), Mode::Hybrid, 600),
-    ];
-    for ((picture, mode, _), bytes) in
-        cases.iter().flat_map(|case| [case.2, 1700, 3300].map(|bytes| (case, bytes)))
-    {
-        let size =
-            Encoder::new().mode(*mode).target(Target::Bytes(bytes)).encode(picture).unwrap().len()
-                as u64;
-        assert!((bytes * 97 / 100..=bytes).contains(&size), "{mode:?}: {size} for {bytes}");
+    for bytes in [500, 1700, 3300] {
+        landed(Encoder::new(), &face(Layout::Rgb), bytes);
+        landed(Encoder::new().mode(Mode::Pure), &face(Layout::Grey), bytes);
     }
     let size = Encoder::new().target(Target::Bpp(1.0)).encode(&face(Layout::Rgb)).unwrap().len();
     assert!((2794..=160 * 144 / 8).contains(&size), "{size}");
+}
+
+#[test]
+fn a_size_is_met_where_the_sizes_of_the_qualities_jump() {
+    // The smallest file of the text is 521 bytes.
+    for bytes in [550, 600, 1700, 1834, 1954, 3300] {
+        landed(Encoder::new(), &text(), bytes);
+    }
+    let carpet = corpus("drawn/carpet", [0, 0, 243, 243], Layout::Rgb);
+    for bytes in [579, 703, 1052, 2827] {
+        landed(Encoder::new(), &carpet, bytes);
+    }
+    let pattern = drawn(256, 192, Layout::Grey, |x, y, _| (x % 7 * 37 + y % 11 * 59) as u8);
+    for bytes in [300, 600] {
+        landed(Encoder::new().mode(Mode::Pure).effort(1), &pattern, bytes);
+    }
+}
+
+#[test]
+fn a_size_that_many_qualities_share_gets_a_good_one() {
+    let size = |quality| Encoder::new().quality(quality).encode_with_report(&text()).unwrap();
+    let (poor, good) = (size(25), size(60));
+    let bytes = good.bytes.len() * 102 / 100;
+    assert!(poor.bytes.len() * 100 > bytes * 95 && poor.psnr < good.psnr - 10.0);
+    let reached = landed(Encoder::new(), &text(), bytes).psnr;
+    assert!(reached > good.psnr - 2.0, "{reached} against {}", good.psnr);
+}
+
+#[test]
+fn a_size_is_met_when_metadata_takes_most_of_it() {
+    let mut metadata = Metadata::default();
+    let mut random = fastrand::Rng::with_seed(1);
+    metadata.xmp = Some((0..20_000).map(|_| random.u8(..)).collect());
+    for picture in [face(Layout::Rgb), text()] {
+        landed(Encoder::new(), &picture.with_metadata(metadata.clone()), 22_500);
+    }
+}
+
+#[test]
+fn any_picture_keeps_to_any_size_that_it_can_have() {
+    for seed in 0..40 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let picture = random_picture(&mut random);
+        let mode = [Mode::Hybrid, Mode::Pure][random.usize(..2)];
+        let encoder = Encoder::new().mode(mode).effort(random.u8(1..=5));
+        let [least, most] = [0, 100]
+            .map(|quality| encoder.clone().quality(quality).encode(&picture).unwrap().len());
+        let bytes = random.usize(least..=most.max(least));
+        let encoded =
+            encoder.target(Target::Bytes(bytes as u64)).encode_with_report(&picture).unwrap();
+        let (size, measured) = (encoded.bytes.len(), psnr(&picture, &decoded(&encoded.bytes)));
+        assert!(size <= bytes, "seed {seed}: {size} for {bytes}");
+        // A tiny file can have too few choices to land, and an exact one has no use for more bytes.
+        assert!(100 * size >= 97 * bytes || bytes < 500 || measured.is_infinite(), "seed {seed}");
+        assert!(measured == encoded.psnr || (measured - encoded.psnr).abs() < 1e-6, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_size_gives_the_same_file_on_one_thread_and_two() {
+    let [one, two] = [1, 2].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let text = text();
+        let two_tiles = drawn(2304, 32, Layout::Rgb, |x, y, channel| {
+            eight_bits(&text)[((y + x / 256 * 32) * 256 + x % 256) as usize * 3 + channel as usize]
+        });
+        pool.install(|| [900, 1800].map(|bytes| landed(Encoder::new(), &two_tiles, bytes).bytes))
+    });
+    assert!(one == two);
 }
 
 #[test]

@@ -45,6 +45,11 @@ impl RangeWriter {
         }
     }
 
+    /// About how many bytes the stream has so far.
+    pub fn written(&self) -> usize {
+        self.bytes.len() + self.range.leading_zeros() as usize / 8
+    }
+
     /// The stream, less the zeros at its end, which a reader supplies.
     pub fn finish(mut self) -> Vec<u8> {
         self.narrow(self.low.wrapping_neg() & ((1 << self.range.ilog2()) - 1), 1);

@@ -45,6 +45,8 @@ impl Choice {
 
 pub struct BlockCoder<'a> {
     pub recipe: &'a Recipe<'a>,
+    /// The bits that a squared step of error is worth in this root.
+    pub worth: f32,
     pub source: &'a [Plane],
     pub luma: Option<Luma<'a>>,
     offsets: &'a Offsets,
@@ -86,6 +88,7 @@ impl<'a> BlockCoder<'a> {
             Node { x: 0, y: 0, log_width: 6, log_height: 6, above_right: ROOT, below_left: 0 };
         Self {
             recipe,
+            worth: recipe.worth,
             source,
             luma,
             offsets,
@@ -168,10 +171,7 @@ impl<'a> BlockCoder<'a> {
     /// Roughly the cost of a prediction's residual.
     pub fn guess(&mut self, prediction: Prediction, transform: Transform) -> f32 {
         self.transform(prediction, transform);
-        self.spectra[..self.source.len()]
-            .iter()
-            .map(|spectrum| spectrum.guess(self.recipe.worth))
-            .sum()
+        self.spectra[..self.source.len()].iter().map(|spectrum| spectrum.guess(self.worth)).sum()
     }
 
     /// The cost of a prediction with its best levels, which go to `best` if it is the cheapest yet.
@@ -183,7 +183,7 @@ impl<'a> BlockCoder<'a> {
         beam: f32,
     ) -> Choice {
         self.transform(prediction, transform);
-        let (context, worth) = (&self.context, self.recipe.worth);
+        let (context, worth) = (&self.context, self.worth);
         let mut cost = price(model, |coder| context.prediction(coder, &self.history, prediction));
         let mut opening = price(model, |coder| context.transform(coder, prediction, transform));
         self.trial.transform = transform;

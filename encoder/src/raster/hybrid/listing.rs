@@ -98,8 +98,7 @@ impl BlockCoder<'_> {
     ) {
         let source = self.source;
         let worth = [0, 1].map(|plane| {
-            self.recipe.worth
-                * (self.scale(node, plane) * self.analysers[0].identity_weight()).powi(2)
+            self.worth * (self.scale(node, plane) * self.analysers[0].identity_weight()).powi(2)
         });
         let wanted = |x: usize, y: usize| {
             [

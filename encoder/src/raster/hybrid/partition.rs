@@ -81,6 +81,11 @@ impl Searcher {
         }
     }
 
+    /// Goes past a root that needs no search, which later ones may still repeat.
+    pub fn pass(&mut self, source: &[Plane], root: &Node) {
+        self.chooser.enter(source, root);
+    }
+
     /// Searches a new root.
     pub fn enter(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, root: &Node) {
         self.chooser.enter(blocks.source, root);

@@ -91,7 +91,7 @@ impl Repeats {
         self.found.extend(context.luma.map(|cell| cell.vector).filter(|&vector| vector != [0; 2]));
         self.found.extend(context.candidates(&blocks.history).take(effort.remembered));
         self.exact(node, effort.chain);
-        let worth = blocks.recipe.worth * blocks.scales[0].powi(2) * ERROR_SHARE;
+        let worth = blocks.worth * blocks.scales[0].powi(2) * ERROR_SHARE;
         let mut best = (f32::INFINITY, None);
         for (rank, &vector) in self.found.iter().enumerate() {
             let (x, y) = (

@@ -90,7 +90,7 @@ impl Survey {
                 scale,
                 &mut blocks.spectra[plane],
             );
-            cost += blocks.spectra[plane].guess(blocks.recipe.worth);
+            cost += blocks.spectra[plane].guess(blocks.worth);
         }
         cost.min(blocks.listed_cost(node))
     }

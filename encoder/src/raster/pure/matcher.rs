@@ -64,7 +64,7 @@ pub struct Matcher {
     half: Sheet,
     pools: Pools,
     /// The bits that a squared sample of error is worth.
-    worth: f32,
+    pub worth: f32,
     /// How far a sample of a shrunken domain is expected to be from `picture`, squared.
     noise: f32,
     offset_bits: [[f32; RUN]; 11],
@@ -106,13 +106,14 @@ impl Matcher {
     }
 
     /// From now on, domains lie in the attractor, moved so many eighths of the way to the source.
-    pub fn look_again(&mut self, attractor: &Plane, source: &Plane, eighths: i16) {
+    /// `worth` is that of the plane as a whole.
+    pub fn look_again(&mut self, attractor: &Plane, source: &Plane, eighths: i16, worth: f32) {
         for ((out, &sample), &exact) in
             self.picture.samples.iter_mut().zip(&attractor.samples).zip(&source.samples)
         {
             *out = sample + (((exact - sample) * eighths + 4) >> 3);
         }
-        (self.half, self.noise) = (Sheet::half(&self.picture), ATTRACTOR_NOISE / self.worth);
+        (self.half, self.noise) = (Sheet::half(&self.picture), ATTRACTOR_NOISE / worth);
     }
 
     /// Takes in what the model has learnt.

@@ -13,9 +13,10 @@ use fic_format::raster::coder::{Coder, Writer};
 use fic_format::raster::model::Model;
 use fic_format::raster::pure::{Domain, GreyMap, Means, PureBlock, PureContext};
 use fic_format::raster::range::RangeWriter;
-use fic_format::raster::tree::{Node, Split, Tree};
+use fic_format::raster::tree::{Node, ROOT, Split, Tree};
 
 use super::domains::range::moments;
+use super::plan::RootPlan;
 use super::price::price;
 use super::recipe::Recipe;
 use super::smoothing::correlation;
@@ -28,11 +29,13 @@ pub fn write(
     recipe: &Recipe<'_>,
     tree: Tree,
     source: &[Plane],
+    roots: &[RootPlan],
     writer: &mut Writer,
     advance: &dyn Fn(),
 ) -> Tile {
-    let write_plane =
-        |(index, source)| PlaneCoder::new(recipe, tree, index, source).write(writer, advance);
+    let write_plane = |(index, source)| {
+        PlaneCoder::new(recipe, tree, roots, index, source).write(writer, advance)
+    };
     Tile {
         layers: source.iter().enumerate().map(write_plane).collect(),
         offsets: Offsets::new(&tree),
@@ -60,9 +63,10 @@ enum Entry {
 struct PlaneCoder<'a> {
     recipe: &'a Recipe<'a>,
     tree: Tree,
+    roots: &'a [RootPlan],
     index: usize,
     source: &'a Plane,
-    /// The bits that a squared sample of error is worth.
+    /// The bits that a squared sample of error is worth in the current root.
     worth: f32,
     matcher: Matcher,
     cells: Cells,
@@ -70,7 +74,13 @@ struct PlaneCoder<'a> {
 }
 
 impl<'a> PlaneCoder<'a> {
-    fn new(recipe: &'a Recipe<'a>, tree: Tree, index: usize, source: &'a Plane) -> Self {
+    fn new(
+        recipe: &'a Recipe<'a>,
+        tree: Tree,
+        roots: &'a [RootPlan],
+        index: usize,
+        source: &'a Plane,
+    ) -> Self {
         let worth = recipe.sample_worth(index);
         let far = recipe.effort.passes.iter().any(
             |pass| matches!(pass, Pass::Plan(breadth) | Pass::Refine(breadth) if breadth.far > 0),
@@ -80,6 +90,7 @@ impl<'a> PlaneCoder<'a> {
         Self {
             recipe,
             tree,
+            roots,
             index,
             source,
             worth,
@@ -100,6 +111,7 @@ impl<'a> PlaneCoder<'a> {
                     &attractor,
                     self.source,
                     if matches!(pass, Pass::Plan(_)) { 3 } else { 2 },
+                    self.recipe.sample_worth(self.index),
                 );
             }
             let tried = match pass {
@@ -132,6 +144,7 @@ impl<'a> PlaneCoder<'a> {
             if root.x == 0 {
                 self.matcher.reprice(&trial.model);
             }
+            self.weigh(&root);
             partition.choose(self, &trial.model, &root, &mut entries);
             entries[start..].iter_mut().for_each(|entry| *entry = self.settle(trial, *entry, None));
             advance();
@@ -156,7 +169,15 @@ impl<'a> PlaneCoder<'a> {
             picture,
         );
         let error = correlation([picture, self.source], [picture, self.source]);
-        error as f64 * f64::from(self.worth) + 8.0 * trial.stream.finish().len() as f64
+        error as f64 * f64::from(self.recipe.sample_worth(self.index))
+            + 8.0 * trial.stream.finish().len() as f64
+    }
+
+    /// Takes up the weight of a node's root.
+    fn weigh(&mut self, node: &Node) {
+        let root = node.y / ROOT * self.tree.width.div_ceil(ROOT) + node.x / ROOT;
+        self.worth = self.recipe.sample_worth(self.index) * self.roots[root].weight;
+        self.matcher.worth = self.worth;
     }
 
     fn context(&self, node: &Node) -> PureContext {
@@ -189,6 +210,7 @@ impl<'a> PlaneCoder<'a> {
         if let Entry::Block(block, steps) = &mut entry {
             let (node, (mean, energy)) = (block.node, moments(self.source, &block.node));
             let context = self.context(&node);
+            self.weigh(&node);
             *steps = self.steps(&trial.model, &context, &node, mean).0;
             block.mean = context.mean(*steps);
             if let Some(breadth) = search

@@ -1,0 +1,150 @@
+//! Finds the file that meets a size or a PSNR.
+
+mod aim;
+mod fill;
+mod plateau;
+mod trials;
+
+use fic_format::raster::header::Profile;
+use fic_format::{Error, Result};
+
+use super::attempt;
+use super::effort::Effort;
+use super::recipe::{FINEST, Recipe, quality_at};
+use super::source::Source;
+use crate::{Encoded, Target};
+use aim::{Aim, Point};
+use trials::{Trial, Trials};
+
+/// Where a screenshot's search starts: quality 70, above most of the plateau that [`plateau`] describes.
+const SCREEN_START: f64 = 154.0;
+/// Searches after which the approach to a size ends, and to a PSNR, which nothing follows.
+const APPROACHES: [usize; 2] = [6, 10];
+/// Files made, of any kind, after which no new start is tried.
+const FILES: u32 = 80;
+/// Blocks and predictions chosen at one fineness serve this far from it, with new levels.
+const PLAN_RANGE: f64 = 6.0;
+/// How often one plan is given new levels.
+const ADJUSTMENTS: usize = 4;
+
+pub fn reach(
+    target: Target,
+    source: &Source<'_>,
+    recipe: &Recipe<'_>,
+    report: &(dyn Fn(f64) + Sync),
+) -> Result<Encoded> {
+    let header = &recipe.header;
+    let (screen, hybrid) = (header.profile == Profile::Screen, header.profile != Profile::Pure);
+    let pixels = f64::from(header.width) * f64::from(header.height);
+    let mut aim = Aim::new(target, pixels, screen);
+    let start = match header.profile {
+        Profile::Photo => estimate(&mut aim, source, recipe)?,
+        Profile::Screen => SCREEN_START,
+        Profile::Pure => aim.next(&[]),
+    };
+    let mut trials = Trials::new(aim, source, recipe, report);
+    let mut last = approach(&mut trials, start, hybrid)?;
+    if trials.best.is_none() && last.point.fineness != aim.safest() {
+        last = trials.search(aim.safest())?;
+    }
+    if aim.is_size && trials.best.is_some() {
+        if screen {
+            plateau::explore(&mut trials)?;
+        }
+        land(&mut trials)?;
+    }
+    trials.finish().ok_or_else(|| out_of_reach(target, &last.encoded, pixels))
+}
+
+/// Finds about the right fineness for a photo with the quickest effort, whose sizes and PSNRs stand
+/// in a nearly fixed relation to the others'. For a screenshot or a pure file they do not, and that
+/// effort saves only half the time.
+fn estimate(aim: &mut Aim, source: &Source<'_>, recipe: &Recipe<'_>) -> Result<f64> {
+    let mut quick = recipe.clone();
+    quick.effort = Effort::new(1, false);
+    let lead = match (recipe.effort.margin, aim.is_size) {
+        (None, _) => 0.0,
+        (_, true) => -0.09,
+        (_, false) => 0.45,
+    };
+    let (mut curve, mut fineness) = (Vec::<Point>::new(), aim.next(&[]));
+    while curve.len() < 3 && curve.last().is_none_or(|last| (fineness - last.fineness).abs() > 9.0)
+    {
+        let (encoded, _) = attempt(source, &quick, quality_at(fineness), None, &|_| ())?;
+        curve.push(Point { fineness, measure: lead + aim.measure(&encoded) });
+        fineness = aim.next(&curve);
+    }
+    if let [.., before, last] = curve[..] {
+        aim.steepness = aim.steepness_between(before, last);
+    }
+    Ok(fineness)
+}
+
+/// Searches until a file is near the target, and the curve promises no better one. Returns the last.
+fn approach(trials: &mut Trials<'_>, mut fineness: f64, hybrid: bool) -> Result<Trial> {
+    loop {
+        let trial = trials.search(fineness)?;
+        let Some(next) = trials.next() else { return Ok(trial) };
+        let arrived = if hybrid {
+            (next - fineness).abs() <= PLAN_RANGE && adjust(trials, &trial)?
+        } else {
+            trials.met.is_some()
+        };
+        if arrived || trials.curve.len() >= APPROACHES[usize::from(!trials.aim.is_size)] {
+            return Ok(trial);
+        }
+        fineness = next;
+    }
+}
+
+/// Gives a searched file new levels at finenesses close to its own. Returns whether one came near the target.
+fn adjust(trials: &mut Trials<'_>, searched: &Trial) -> Result<bool> {
+    let (aim, own) = (trials.aim, searched.point.fineness);
+    let (mut curve, mut last) = (vec![searched.point], searched.encoded.clone());
+    let mut near = aim.is_near(&last);
+    while !aim.is_met_by(&last) && curve.len() <= ADJUSTMENTS {
+        let fineness = aim.next(&curve).clamp(own - PLAN_RANGE, own + PLAN_RANGE);
+        if curve.iter().any(|point| point.fineness == fineness) {
+            break;
+        }
+        let trial = trials.follow(fineness, searched.plans.clone())?;
+        curve.push(trial.point);
+        last = trial.encoded;
+        near |= aim.is_near(&last);
+    }
+    Ok(near)
+}
+
+/// Brings the best file up to the size, or failing that another, unless even quality 100 falls short.
+fn land(trials: &mut Trials<'_>) -> Result<()> {
+    let mut fitting = trials.best.clone();
+    let centre = trials.aim.centre();
+    while !trials.curve.iter().any(|point| point.fineness == FINEST && point.measure < centre) {
+        if let Some(file) = fitting {
+            fill::fill(trials, file)?;
+        }
+        let unmet = trials.met.is_none() && trials.made < FILES;
+        let Some(fineness) = trials.next().filter(|_| unmet) else { break };
+        fitting = Some(trials.search(fineness)?).filter(|trial| trials.aim.allows(&trial.encoded));
+    }
+    Ok(())
+}
+
+fn out_of_reach(target: Target, nearest: &Encoded, pixels: f64) -> Error {
+    let bytes = nearest.bytes.len();
+    Error::parameter(match target {
+        Target::Bytes(wanted) => {
+            format!("{wanted} bytes is out of reach: the smallest file is {bytes} bytes")
+        }
+        Target::Bpp(wanted) => {
+            let least = (bytes as f64 * 8.0 / pixels * 1e4).ceil() / 1e4;
+            format!(
+                "{wanted} bits a pixel is out of reach: the smallest file has {least}, in {bytes} bytes"
+            )
+        }
+        Target::Psnr(wanted) => format!(
+            "{wanted} dB is out of reach: the best picture has {:.2} dB",
+            (nearest.psnr * 100.0).floor() / 100.0
+        ),
+    })
+}

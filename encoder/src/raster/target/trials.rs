@@ -1,0 +1,106 @@
+//! Makes files for a target, and keeps the best.
+
+use std::sync::{Mutex, PoisonError};
+
+use fic_format::Result;
+
+use super::aim::{Aim, Point};
+use crate::Encoded;
+use crate::raster::attempt;
+use crate::raster::plan::Plan;
+use crate::raster::recipe::{Recipe, quality_at};
+use crate::raster::source::Source;
+
+/// A file, and what it takes to make one like it.
+#[derive(Clone)]
+pub struct Trial {
+    pub encoded: Encoded,
+    pub point: Point,
+    /// One for each tile.
+    pub plans: Vec<Plan>,
+}
+
+pub struct Trials<'a> {
+    pub aim: Aim,
+    source: &'a Source<'a>,
+    recipe: &'a Recipe<'a>,
+    report: &'a (dyn Fn(f64) + Sync),
+    /// How many files have been made.
+    pub made: u32,
+    /// The files that were made from nothing.
+    pub curve: Vec<Point>,
+    /// The best of the files that the aim allows: the most exact in a size, or the smallest with a PSNR.
+    pub best: Option<Trial>,
+    /// The best of the files that meet the aim.
+    pub met: Option<Encoded>,
+}
+
+impl<'a> Trials<'a> {
+    pub fn new(
+        aim: Aim,
+        source: &'a Source<'a>,
+        recipe: &'a Recipe<'a>,
+        report: &'a (dyn Fn(f64) + Sync),
+    ) -> Self {
+        Self { aim, source, recipe, report, made: 0, curve: Vec::new(), best: None, met: None }
+    }
+
+    /// Makes a file from nothing.
+    pub fn search(&mut self, fineness: f64) -> Result<Trial> {
+        let plans = vec![Plan::default(); self.recipe.header.tile_count() as usize];
+        let trial = self.follow(fineness, plans)?;
+        self.curve.push(trial.point);
+        Ok(trial)
+    }
+
+    /// The fineness to search next, unless it has been searched.
+    pub fn next(&self) -> Option<f64> {
+        let next = self.aim.next(&self.curve);
+        self.curve.iter().all(|point| point.fineness != next).then_some(next)
+    }
+
+    /// Makes a file with the decisions in `plans`. If they are whole, that costs a tenth to a quarter of a search.
+    pub fn follow(&mut self, fineness: f64, plans: Vec<Plan>) -> Result<Trial> {
+        // How many files it will take is not known, so each reports half of what is left.
+        let (left, report) = (0.5f64.powf(self.made.into()), self.report);
+        self.made += 1;
+        let plans: Vec<_> = plans.into_iter().map(Mutex::new).collect();
+        let (encoded, _) =
+            attempt(self.source, self.recipe, quality_at(fineness), Some(&plans), &|done| {
+                report(1.0 - left + left * done / 2.0)
+            })?;
+        let trial = Trial {
+            point: Point { fineness, measure: self.aim.measure(&encoded) },
+            encoded,
+            plans: (plans.into_iter())
+                .map(|plan| plan.into_inner().unwrap_or_else(PoisonError::into_inner))
+                .collect(),
+        };
+        self.consider(&trial);
+        Ok(trial)
+    }
+
+    /// The file to hand over, if any was allowed. One that meets a size comes before a better one
+    /// that falls short of it, unless only that one is exact.
+    pub fn finish(self) -> Option<Encoded> {
+        let best = self.best?.encoded;
+        let serves = |met: &Encoded| met.psnr.is_infinite() || best.psnr.is_finite();
+        Some(self.met.filter(|met| self.aim.is_size && serves(met)).unwrap_or(best))
+    }
+
+    fn consider(&mut self, trial: &Trial) {
+        let merit = |encoded: &Encoded| {
+            let bytes = encoded.bytes.len() as f64;
+            if self.aim.is_size { (encoded.psnr, -bytes) } else { (-bytes, encoded.psnr) }
+        };
+        let beats = |rival: &Encoded| merit(&trial.encoded) > merit(rival);
+        if self.aim.is_met_by(&trial.encoded) && self.met.as_ref().is_none_or(beats) {
+            self.met = Some(trial.encoded.clone());
+        }
+        if self.aim.allows(&trial.encoded)
+            && self.best.as_ref().is_none_or(|best| beats(&best.encoded))
+        {
+            self.best = Some(trial.clone());
+        }
+    }
+}

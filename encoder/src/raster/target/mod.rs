@@ -1,5 +1,6 @@
 //! Finds the file that meets a size or a PSNR.
 
+mod adjust;
 mod aim;
 mod fill;
 mod plateau;
@@ -13,6 +14,7 @@ use super::effort::Effort;
 use super::recipe::{FINEST, Recipe, quality_at};
 use super::source::Source;
 use crate::{Encoded, Target};
+use adjust::{PLAN_RANGE, adjust};
 use aim::{Aim, Point};
 use trials::{Trial, Trials};
 
@@ -22,10 +24,6 @@ const SCREEN_START: f64 = 154.0;
 const APPROACHES: [usize; 2] = [6, 10];
 /// Files made, of any kind, after which no new start is tried.
 const FILES: u32 = 80;
-/// Blocks and predictions chosen at one fineness serve this far from it, with new levels.
-const PLAN_RANGE: f64 = 6.0;
-/// How often one plan is given new levels.
-const ADJUSTMENTS: usize = 4;
 
 pub fn reach(
     target: Target,
@@ -95,24 +93,6 @@ fn approach(trials: &mut Trials<'_>, mut fineness: f64, hybrid: bool) -> Result<
         }
         fineness = next;
     }
-}
-
-/// Gives a searched file new levels at finenesses close to its own. Returns whether one came near the target.
-fn adjust(trials: &mut Trials<'_>, searched: &Trial) -> Result<bool> {
-    let (aim, own) = (trials.aim, searched.point.fineness);
-    let (mut curve, mut last) = (vec![searched.point], searched.encoded.clone());
-    let mut near = aim.is_near(&last);
-    while !aim.is_met_by(&last) && curve.len() <= ADJUSTMENTS {
-        let fineness = aim.next(&curve).clamp(own - PLAN_RANGE, own + PLAN_RANGE);
-        if curve.iter().any(|point| point.fineness == fineness) {
-            break;
-        }
-        let trial = trials.follow(fineness, searched.plans.clone())?;
-        curve.push(trial.point);
-        last = trial.encoded;
-        near |= aim.is_near(&last);
-    }
-    Ok(near)
 }
 
 /// Brings the best file up to the size, or failing that another, unless even quality 100 falls short.

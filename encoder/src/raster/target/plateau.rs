@@ -6,10 +6,10 @@
 
 use fic_format::Result;
 
+use super::adjust::adjust;
 use super::trials::Trials;
 use crate::raster::recipe::FINEST;
 
-/// The most files that are made.
 const SEARCHES: usize = 5;
 /// Where a size is over its limit by less than this share, a neighbour may be under.
 const ROUGHNESS: f64 = 0.1;
@@ -37,7 +37,10 @@ pub fn explore(trials: &mut Trials<'_>) -> Result<()> {
                 gaps.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(hopeless, |gap| gap.1)
             }
         };
-        trials.search(next)?;
+        let (trial, aim) = (trials.search(next)?, trials.aim);
+        if !aim.allows(&trial.encoded) && aim.loosened(ROUGHNESS / 2.0).allows(&trial.encoded) {
+            adjust(trials, &trial)?;
+        }
     }
     Ok(())
 }

@@ -56,7 +56,7 @@ fn a_size_is_met_from_below_within_three_percent() {
 #[test]
 fn a_size_is_met_where_the_sizes_of_the_qualities_jump() {
     // The smallest file of the text is 521 bytes.
-    for bytes in [550, 1834, 3300] {
+    for bytes in [550, 600, 1700, 1834, 3300] {
         landed(Encoder::new(), &text(), bytes);
     }
     let carpet = corpus("drawn/carpet", [0, 0, 243, 243], Layout::Rgb);

@@ -12,17 +12,17 @@ const ADJUSTMENTS: usize = 4;
 /// Gives a searched file new levels at finenesses close to its own. Returns whether one came near the target.
 pub fn adjust(trials: &mut Trials<'_>, searched: &Trial) -> Result<bool> {
     let (aim, own) = (trials.aim, searched.point.fineness);
-    let (mut curve, mut last) = (vec![searched.point], searched.encoded.clone());
-    let mut near = aim.is_near(&last);
-    while !aim.is_met_by(&last) && curve.len() <= ADJUSTMENTS {
+    let mut curve = vec![searched.point];
+    let (mut met, mut near) = (aim.is_met_by(&searched.encoded), aim.is_near(&searched.encoded));
+    while !met && curve.len() <= ADJUSTMENTS {
         let fineness = aim.next(&curve).clamp(own - PLAN_RANGE, own + PLAN_RANGE);
         if curve.iter().any(|point| point.fineness == fineness) {
             break;
         }
         let trial = trials.follow(fineness, searched.plans.clone())?;
         curve.push(trial.point);
-        last = trial.encoded;
-        near |= aim.is_near(&last);
+        met = aim.is_met_by(&trial.encoded);
+        near |= aim.is_near(&trial.encoded);
     }
     Ok(near)
 }

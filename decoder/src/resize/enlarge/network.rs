@@ -1,7 +1,7 @@
 //! A small convolutional network: 3×3 layers, each but the last followed by `max(0, x)`.
 //!
 //! Its table holds signed 16-bit numbers, low byte first. For each layer come the biases, and then
-//! the weights by row, column, input and output. `trainer/refiner` makes it.
+//! the weights by row, column, input and output. `trainer/networks/refiner.py` makes it.
 //!
 //! Winograd's transform makes 2×2 pixels from 4×4 with 16 products in place of 36.
 

@@ -1,18 +1,20 @@
 """Trains the network that corrects a collage, and writes the table that the decoder embeds.
 
-    python3 train.py EXAMPLES OUT STEPS [START]
+    python3 refiner.py EXAMPLES OUT STEPS [START]
 
-EXAMPLES is a folder made by examples.py, and START a table to go on from. It needs numpy and PyTorch.
+EXAMPLES is a folder made by refiner_examples.py, and START a table to go on from. It needs numpy and PyTorch.
 decoder/src/resize/network.rs describes the table, and refine.rs the channels.
 """
 
 import random
 import sys
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import torch
+from muon import orthogonal
 from torch import Tensor, nn
 from torch.nn import functional
 
@@ -84,7 +86,7 @@ def patch(rng: random.Random, example: Example) -> tuple[Tensor, Tensor]:
 class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.layers = [nn.Conv2d(a, b, 3) for a, b in zip(CHANNELS, CHANNELS[1:])]
+        self.layers = [nn.Conv2d(a, b, 3) for a, b in pairwise(CHANNELS)]
         self.registered = nn.ModuleList(self.layers)
         with torch.no_grad():
             # The network starts by changing nothing, with inner layers that pass their input on.
@@ -116,15 +118,6 @@ class Network(nn.Module):
         if values.abs().max() > 32767:
             sys.exit("a weight is too large for the table")
         values.numpy().astype("<i2").tofile(path)
-
-
-def orthogonal(update: Tensor) -> Tensor:
-    """The update with every singular value brought near 1 (Muon), which learns in far fewer steps."""
-    matrix = update.flatten(1) / (update.norm() + 1e-12)
-    for _ in range(5):
-        square = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * square @ square - 4.775 * square) @ matrix
-    return matrix.reshape(update.shape)
 
 
 def main(examples: str, out: str, steps: str, start: str | None = None) -> None:

@@ -1,6 +1,6 @@
 """Makes the examples that the refiner learns from: a picture, its half, and the half's collage.
 
-    python3 examples.py FIC PHOTOS OUT [COUNT [SEED]]
+    python3 refiner_examples.py FIC PHOTOS OUT [COUNT [SEED]]
 
 FIC is the binary, PHOTOS a folder of PNG photos, and OUT a folder for the examples. It needs numpy,
 Pillow and the DejaVu fonts.
@@ -95,7 +95,7 @@ def example(rng: random.Random, fic: str, photos: list[Image.Image], out: Path) 
             commands = [encode, ["decode", coded, "-o", half], *commands]
         for command in commands:
             subprocess.run([fic, *command, "-f", "--threads", "1"], check=True, capture_output=True)
-        np.savez(out, truth=truth, half=Image.open(half), collage=Image.open(collage))
+        np.savez(out, truth=np.asarray(truth), half=np.asarray(Image.open(half)), collage=np.asarray(Image.open(collage)))
 
 
 def main(fic: str, photos: str, out: str, count: str = "1000", seed: str = "0") -> None:

@@ -1,8 +1,14 @@
-//! A slow, plain decoder of coded pictures, written from `format-spec.md` and
-//! `docs/format-lossless.md` alone.
+//! A slow, plain decoder of coded pictures, written from `format-spec.md`, `docs/format-photos.md`
+//! and `docs/format-lossless.md` alone.
 //!
 //! It shares no code with the crates, and keeps the specification's order and names. It panics
 //! where the specification has an error. `conformance/` compares it with `fic-decoder`.
+
+macro_rules! contexts {
+    ($($table:ident[$($index:expr),+]),+ $(,)?) => {
+        vec![$(crate::context(stringify!($table), &[$($index),+])),+]
+    };
+}
 
 mod conformance;
 #[path = "specification/mod.rs"]
@@ -10,9 +16,9 @@ mod version_2;
 
 use std::collections::{BTreeSet, HashMap};
 use std::f64::consts::PI;
-use std::ops::Range;
 use std::sync::LazyLock;
 
+use version_2::post_filter::Filtering;
 use version_2::{lossless, parts};
 
 const SPECIFICATION: &str = include_str!("../format-spec.md");
@@ -21,9 +27,7 @@ const PRIORS: [&[u8]; 3] = [
     include_bytes!("../format/tables/screen.priors"),
     include_bytes!("../format/tables/pure.priors"),
 ];
-const LUMA_NETWORK: &[u8] = include_bytes!("../decoder/tables/luma.network");
-const CHROMA_NETWORK: &[u8] = include_bytes!("../decoder/tables/chroma.network");
-const PURE_NETWORK: &[u8] = include_bytes!("../decoder/tables/pure.network");
+const PHOTO_PRIORS_2: &[u8] = include_bytes!("../format/tables/photo-2.priors");
 
 // Notation
 
@@ -133,6 +137,7 @@ fn chunks(file: &[u8]) -> Vec<(u8, &[u8])> {
 
 // The header
 
+const PHOTO: i64 = 0;
 const SCREEN: i64 = 1;
 const PURE: i64 = 2;
 const LOSSLESS: i64 = 3;
@@ -154,6 +159,7 @@ struct Header {
     iterations: i64,
     maps: bool,
     offsets: bool,
+    deep: bool,
     matrices: [[i64; 8]; 2],
 }
 
@@ -187,10 +193,15 @@ impl Header {
             assert!(header.iterations > 0);
         } else {
             (header.maps, header.offsets) = (field(1) == 1, field(1) == 1);
+            header.deep = header.has_late_signs() && field(1) == 1;
             header.matrices =
                 [(); 2].map(|()| if field(1) == 1 { [(); 8].map(|()| field(6)) } else { [0; 8] });
         }
         header
+    }
+
+    fn has_late_signs(&self) -> bool {
+        (self.version, self.scheme) == (2, PHOTO)
     }
 
     /// The channels before alpha.
@@ -290,21 +301,23 @@ static TABLES: LazyLock<HashMap<&str, (i64, Vec<i64>)>> = LazyLock::new(|| {
     tables
 });
 
+const SIGN_SIZES: [i64; 5] = [2, 2, 6, 6, 25];
+
 /// A table's name, and a place in the model.
 type Slot = (&'static str, usize);
 
 fn context(table: &'static str, indices: &[i64]) -> Slot {
-    let (first, sizes) = &TABLES[table];
+    // Version 2's tables lie after all of version 1's here.
+    let end = PRIORS[0].len() as i64 / 2;
+    let (first, sizes) = match table {
+        "TWEAK_LEVEL" => (end, &[7][..]),
+        "SIGN" => (end + 7, &SIGN_SIZES[..]),
+        _ => (TABLES[table].0, &TABLES[table].1[..]),
+    };
     let fits = indices.iter().zip(sizes).all(|(index, &size)| (0..size).contains(index));
     assert!(fits && indices.len() == sizes.len(), "{table}{indices:?}");
     let place = indices.iter().zip(sizes).fold(0, |place, (index, size)| place * size + index);
     (table, (first + place) as usize)
-}
-
-macro_rules! contexts {
-    ($($table:ident[$($index:expr),+]),+ $(,)?) => {
-        vec![$(context(stringify!($table), &[$($index),+])),+]
-    };
 }
 
 static CHANCE: LazyLock<[i64; 1024]> = LazyLock::new(|| {
@@ -404,39 +417,54 @@ struct Tile<'a> {
 /// A tile's planes, and then its alpha if that is in their stream.
 fn decode_tile(
     header: &Header,
-    (w, h): (i64, i64),
-    strengths: &[u8],
+    size: (i64, i64),
+    filtering: &Filtering,
     source: &mut dyn Source,
     tools: &mut Tools,
 ) -> Vec<Plane> {
-    let mut tile = Tile {
-        header,
-        source,
-        tools,
-        w,
-        h,
-        model: weights(nth(&PRIORS, header.scheme)).collect(),
-        rate: nth(&[64, 224, 96], header.scheme),
-        planes: vec![zeros(w, h); header.steps.len()],
-        offsets: zeros(2 * ((w + 63) / 64), 2 * ((h + 63) / 64)),
-        layer: 0,
-        cells: Vec::new(),
-        history: Vec::new(),
-        recent: Vec::new(),
-        memory: Vec::new(),
-        row_tracks: vec![Track::default(); h as usize],
-        column_tracks: vec![Track::default(); w as usize + 1],
-        places: HashMap::new(),
-        pure_maps: Vec::new(),
-    };
+    let mut tile = Tile::new(header, size, source, tools);
     let layers = header.steps.len().min(if header.scheme == PURE { 3 } else { 2 });
     (0..layers as i64).for_each(|layer| tile.read_layer(layer));
     let alpha = (header.alpha && header.version == 1).then(|| tile.alpha());
-    let smoothed = (0..layers).flat_map(|layer| tile.smooth(layer, strengths));
-    smoothed.chain(alpha).collect()
+    tile.filtered(filtering).into_iter().chain(alpha).collect()
 }
 
-impl Tile<'_> {
+impl<'a> Tile<'a> {
+    fn new(
+        header: &'a Header,
+        (w, h): (i64, i64),
+        source: &'a mut dyn Source,
+        tools: &'a mut Tools,
+    ) -> Self {
+        let mut model: Vec<_> = weights(nth(&PRIORS, header.scheme)).chain([0; 7]).collect();
+        if header.has_late_signs() {
+            let own: Vec<_> = weights(PHOTO_PRIORS_2).collect();
+            let shared = TABLES["ALPHA_ROW"].0 as usize;
+            model[..shared].copy_from_slice(&own[..shared]);
+            model.extend(&own[own.len() - SIGN_SIZES.iter().product::<i64>() as usize..]);
+        }
+        Self {
+            header,
+            source,
+            tools,
+            w,
+            h,
+            model,
+            rate: nth(&[64, 224, 96], header.scheme),
+            planes: vec![zeros(w, h); header.steps.len()],
+            offsets: zeros(2 * ((w + 63) / 64), 2 * ((h + 63) / 64)),
+            layer: 0,
+            cells: Vec::new(),
+            history: Vec::new(),
+            recent: Vec::new(),
+            memory: Vec::new(),
+            row_tracks: vec![Track::default(); h as usize],
+            column_tracks: vec![Track::default(); w as usize + 1],
+            places: HashMap::new(),
+            pure_maps: Vec::new(),
+        }
+    }
+
     fn note(&mut self, tool: &'static str, value: i64) {
         self.tools.insert((tool, value));
     }
@@ -650,17 +678,26 @@ impl Tile<'_> {
         });
         self.note(nth(&["luma transform", "chroma transform"], layer), t);
 
-        let (mut before, mut count) = (None, 0);
-        for plane in planes {
-            let levels = nth(&coded, plane).then(|| self.levels(n, cell, plane, t, &before));
+        let (mut all, mut count) = (Vec::new(), 0);
+        for plane in planes.clone() {
+            all.push(
+                nth(&coded, plane)
+                    .then(|| self.levels(n, cell, plane, t, all.last().unwrap_or(&None))),
+            );
+        }
+        for (plane, levels) in planes.zip(all) {
             let mut samples = self.predict(n, plane, map, intra);
             if follow == 1 {
                 self.follow(n, plane, &mut samples);
             }
-            let residual = match &levels {
-                Some(Levels { levels, .. }) => {
+            let residual = match levels {
+                Some(Levels { mut levels, .. }) => {
+                    if self.header.has_late_signs() {
+                        let c = self.coefficients(n, plane, t, &levels);
+                        self.late_signs((n, cell), (plane, t), &samples, &c, &mut levels);
+                    }
                     count += levels.items.iter().filter(|&&level| level != 0).count() as i64;
-                    self.residual(n, plane, t, levels)
+                    self.residual(n, plane, t, &levels)
                 }
                 None => zeros(n.w, n.h),
             };
@@ -668,7 +705,6 @@ impl Tile<'_> {
                 let sample = (samples.at(x, y) + residual.at(x, y)).clamp(-2040, 2040);
                 self.planes[plane as usize].set(n.x + x, n.y + y, sample);
             }
-            before = levels;
         }
         let density = 1 + ilog2(((count << 6) >> (lw + lh)).max(1)).min(5);
         Cell { density: if count == 0 { 0 } else { density }, ..cell }
@@ -833,7 +869,8 @@ impl Tile<'_> {
                     size += self.golomb(16, |i| contexts![LEVEL_ESCAPE[place, busy, i]]);
                 }
                 if size > 0 {
-                    levels.set(u, v, (2 * size - odd) * (1 - 2 * self.uniform(2)));
+                    let negative = if self.header.has_late_signs() { 0 } else { self.uniform(2) };
+                    levels.set(u, v, (2 * size - odd) * (1 - 2 * negative));
                 }
                 size_classes.set(u, v, size.min(4) + one(size > 6));
                 previous = size.min(3);
@@ -915,12 +952,16 @@ impl Tile<'_> {
 
     // Reconstruction
 
-    fn residual(&mut self, n: Node, plane: i64, t: i64, levels: &Plane) -> Plane {
+    fn step_index(&self, n: Node, plane: i64) -> i64 {
+        let corners = area(2, 2).map(|(i, j)| self.off(n.x + i * (n.w - 1), n.y + j * (n.h - 1)));
+        nth(&self.header.steps, plane) + (corners.sum::<i64>() >> 2)
+    }
+
+    fn coefficients(&mut self, n: Node, plane: i64, t: i64, levels: &Plane) -> Plane {
         const F: [i64; 8] = [0, 4, 8, 16, 32, 48, 64, 128];
         let matrices = nth(&self.header.matrices, self.layer);
-        let corners = area(2, 2).map(|(i, j)| self.off(n.x + i * (n.w - 1), n.y + j * (n.h - 1)));
-        let index = nth(&self.header.steps, plane) + (corners.sum::<i64>() >> 2);
-        let c = Grid::new(levels.w, levels.h, |u, v| {
+        let index = self.step_index(n, plane);
+        Grid::new(levels.w, levels.h, |u, v| {
             let q = if t == 4 { 32 } else { (u << (6 - n.lw)) + (v << (6 - n.lh)) };
             let j = F.iter().rposition(|&f| f <= q).unwrap();
             let raise = (2 * matrices[j] * (F[j + 1] - q) + 2 * matrices[j + 1] * (q - F[j]))
@@ -930,7 +971,11 @@ impl Tile<'_> {
                 (levels.at(u, v) * step(index + raise) + 128) >> 8,
                 1 << 19,
             )
-        });
+        })
+    }
+
+    fn residual(&mut self, n: Node, plane: i64, t: i64, levels: &Plane) -> Plane {
+        let c = self.coefficients(n, plane, t, levels);
         if t == 4 {
             return c;
         }
@@ -1337,90 +1382,6 @@ impl Tile<'_> {
         }
         alpha
     }
-
-    // The post-filter
-
-    fn hints(&self, layer: usize, a: i64, b: i64) -> [i64; 6] {
-        let (x, y) = (2 * a.clamp(0, (self.w - 1) / 2), 2 * b.clamp(0, (self.h - 1) / 2));
-        let c = self.cells[layer].at(x / 4, y / 4);
-        let s = (step(self.header.steps[layer] + self.off(x, y)) >> 8).min(8191);
-        let (across, down) = (|x| x % (1 << c.lw) == 0, |y| y % (1 << c.lh) == 0);
-        [true, c.density > 0, across(x), across(x + 2), down(y), down(y + 2)]
-            .map(|flag| s * one(flag))
-    }
-
-    /// The layer's planes, smoothed.
-    fn smooth(&mut self, layer: usize, strengths: &[u8]) -> Vec<Plane> {
-        let (name, table, read, corrected) = match (self.header.scheme, layer) {
-            (PURE, _) => ("pure post-filter", PURE_NETWORK, vec![layer], vec![layer]),
-            (_, 0) => ("luma post-filter", LUMA_NETWORK, vec![0], vec![0]),
-            _ => ("chroma post-filter", CHROMA_NETWORK, vec![1, 2, 0], vec![1, 2]),
-        };
-        let strong = corrected.iter().any(|&plane| strengths[plane] > 0);
-        self.note(name, strong.into());
-        if !strong {
-            return corrected.iter().map(|&plane| self.planes[plane].clone()).collect();
-        }
-        let gated = table[0] == 1;
-        let (stages, table) = table[2..].split_at(2 * usize::from(table[1]));
-        let mut table = weights(table).map(i64::from);
-
-        // Each stage spoils at most one ring of squares, so this margin stands for the endless grid.
-        let margin = stages.len() as i64 / 2;
-        let (w, h) = ((self.w + 1) / 2 + 2 * margin, (self.h + 1) / 2 + 2 * margin);
-        let inputs = |a: i64, b: i64| {
-            let planes = read.iter().map(|&plane| &self.planes[plane]);
-            planes
-                .flat_map(|plane| area(2, 2).map(move |(x, y)| plane.at(2 * a + x, 2 * b + y)))
-                .collect()
-        };
-        let mut squares: Vec<Vec<i64>> =
-            area(w, h).map(|(a, b)| inputs(a - margin, b - margin)).collect();
-        for (stage, number) in stages.chunks(2).zip(1..) {
-            let (side, first, last) = (i64::from(stage[0]), number == 1, number == margin);
-            let count = (side * side) as usize * squares[0].len() + if first { 6 } else { 0 };
-            let filters: Vec<Vec<i64>> =
-                (0..stage[1]).map(|_| table.by_ref().take(count).collect()).collect();
-            let (n, least) = if last { (12, -32767) } else { (if first { 8 } else { 10 }, 0) };
-            let outputs = |(a, b): (i64, i64)| {
-                let mut inputs = Vec::new();
-                for (i, j) in area(side, side) {
-                    let back = if side == 2 && first { 0 } else { side / 2 };
-                    let (a, b) = ((a + i - back).clamp(0, w - 1), (b + j - back).clamp(0, h - 1));
-                    inputs.extend_from_slice(&squares[(b * w + a) as usize]);
-                }
-                if first {
-                    inputs.extend(self.hints(layer, a - margin, b - margin));
-                }
-                let output = |filter: &Vec<i64>| {
-                    let sum =
-                        |part: Range<usize>| rounded(part.map(|i| filter[i] * inputs[i]).sum(), n);
-                    if gated && first {
-                        let (value, gate) = (sum(0..count - 6), sum(count - 6..count));
-                        let limit = (gate - (value.abs() >> 2)).clamp(0, 32767);
-                        value.clamp(-limit, limit)
-                    } else {
-                        sum(0..count).clamp(least, 32767)
-                    }
-                };
-                filters.iter().map(output).collect()
-            };
-            squares = area(w, h).map(outputs).collect();
-        }
-        assert_eq!(table.next(), None, "the table's length");
-
-        let correct = |(&plane, n): (&usize, i64)| {
-            Grid::new(self.w, self.h, |x, y| {
-                let square = &squares[((y / 2 + margin) * w + x / 2 + margin) as usize];
-                let sample = self.planes[plane].at(x, y);
-                let corrected =
-                    (sample + nth(square, 4 * n + 2 * (y % 2) + x % 2)).clamp(-2040, 2040);
-                let change = ((corrected - sample) * i64::from(strengths[plane]) + 4) >> 3;
-                (sample + change).clamp(-2040, 2040)
-            })
-        };
-        corrected.iter().zip(0..).map(correct).collect()
-    }
 }
 
 // Pixels
@@ -1439,6 +1400,10 @@ fn decode(file: &[u8], tools: &mut Tools) -> Pixels {
     let chunks = chunks(file);
     let tagged = |tag| chunks.iter().filter(move |chunk| chunk.0 == tag).map(|chunk| chunk.1);
     assert_eq!(tagged(b'G').count(), 0, "a geometric code");
+    assert!(
+        version(file) == 1 || tagged(b'L').count() == 0,
+        "listed tiles, which this decoder lacks"
+    );
     let header = Header::read(version(file), tagged(b'H').next().expect("a header"));
     let Header { width, height, max, .. } = header;
     assert_eq!(tagged(b'T').count(), header.tiles().count(), "the number of tiles");
@@ -1481,8 +1446,8 @@ fn tile_channels(
         let order = if header.colour == 2 { [1, 0, 2] } else { [0; 3] };
         return order[..header.colours()].iter().map(|&c| planes[c].clone()).chain(alpha).collect();
     }
-    let (strengths, stream) = body.split_at(header.steps.len());
-    let planes = decode_tile(header, (w, h), strengths, &mut RangeDecoder::new(stream), tools);
+    let filtering = Filtering::read(header, &mut body);
+    let planes = decode_tile(header, (w, h), &filtering, &mut RangeDecoder::new(body), tools);
     let channel = |m: &[i64; 2]| {
         Grid::new(w, h, |x, y| {
             let p = |plane: usize| planes[plane].at(x, y);
@@ -1495,7 +1460,7 @@ fn tile_channels(
             }
         })
     };
-    let alpha = alpha.or_else(|| planes.get(strengths.len()).cloned());
+    let alpha = alpha.or_else(|| planes.get(header.steps.len()).cloned());
     header.matrix[..header.colours()].iter().map(channel).chain(alpha).collect()
 }
 

@@ -148,6 +148,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         let bytes = chance.map_or_else(|| file(&header, &[]), |chance| chosen(&header, chance))?;
         save(name, (header.width, header.height), bytes)?;
     }
+    // Strengths, raises and no tweaks, for the deep post-filter.
+    for (name, width, height) in [("pure-deep", 1024, 1024), ("pure-deep-thin", 1, 16384)] {
+        let header =
+            Header { version: Version::Two, alpha: false, ..header(Pure, width, height, 8) };
+        let mut file = header.begin_file()?;
+        (0..header.tile_count()).for_each(|_| file.chunk(Tag::TILE, &[8, 8, 8, 0, 0, 0, 0]));
+        save(name, (width, height), file.finish())?;
+    }
     // Empty streams mark every block as a photo's, and list every value.
     let deepest = [Depth::Deepest as u8 | 1 << 4, 0];
     for (name, width, height) in [("lossless-deepest", 1024, 1024), ("lossless-thin", 1, 16384)] {

@@ -15,7 +15,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let image = image::open(input)?.into_rgb8();
     let picture = Picture::new(image.width(), image.height(), Layout::Rgb, image.into_raw())?;
-    let kinds = Kinds { repeat: kind == "repeat", shrunk: kind == "shrunk", luma: kind == "luma" };
+    let kinds = Kinds {
+        repeat: kind == "repeat",
+        shrunk: kind == "shrunk",
+        luma: kind == "luma",
+        borrowed: false,
+    };
     let encoder = Encoder::new().tune(Tune::Psnr).quality(quality.parse::<f64>()?);
     Ok(std::fs::write(output, restricted(encoder, kinds).encode(&picture)?)?)
 }

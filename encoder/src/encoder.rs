@@ -24,7 +24,7 @@ impl Default for Encoder {
             mode: Mode::default(),
             target: None,
             block: None,
-            kinds: Kinds { repeat: true, shrunk: true, luma: true },
+            kinds: Kinds { repeat: true, shrunk: true, luma: true, borrowed: true },
             lossless: false,
             alpha_quality: 100.0,
         };

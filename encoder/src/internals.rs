@@ -27,7 +27,7 @@ pub fn encode(
 ) -> Result<(Encoded, Picture)> {
     let (source, settings) = (Source::new(picture.into()), &encoder.settings);
     Monitor::default().run(|stage| {
-        let recipe = choose::recipe(settings, &source, toolkit, stage)?;
+        let recipe = choose::alone(settings, &source, toolkit, stage)?;
         file::write(&source, &recipe, settings.quality, &mut [], stage)
     })
 }
@@ -40,8 +40,7 @@ pub fn restricted(mut encoder: Encoder, kinds: Kinds) -> Encoder {
 
 /// The planes that a tile is coded from.
 pub fn planes(picture: &Picture, header: &Header, tile: usize) -> Vec<Plane> {
-    let (source, rect) = (Source::new(picture.into()), header.tile_rect(tile));
-    source.planes(header, rect, &source.alpha(rect))
+    Source::new(picture.into()).part(header, header.tile_rect(tile))
 }
 
 /// Codes one entry of a set from lenders of the caller's choice, and gives what it lends too.

@@ -93,6 +93,7 @@ mod geometric;
 mod image_encoder;
 #[doc(hidden)]
 pub mod internals;
+mod keypoints;
 // A few of its items are reached through `internals`.
 #[allow(missing_docs)]
 mod raster;

@@ -58,6 +58,7 @@ pub struct Kinds {
     pub repeat: bool,
     pub shrunk: bool,
     pub luma: bool,
+    pub borrowed: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -16,6 +16,7 @@ pub struct Tag(pub u8);
 impl Tag {
     pub const HEADER: Self = Self(b'H');
     pub const POOLS: Self = Self(b'P');
+    pub const TILING: Self = Self(b'L');
     pub const ROUNDED: Self = Self(b'R');
     pub const TILE: Self = Self(b'T');
     pub const CODE: Self = Self(b'G');

@@ -56,7 +56,9 @@ pub fn encoded_tools_of_version_2() -> Tools {
         ("too deep for a mask", 2),
         ("lossy alpha and bits", 4),
         ("curve and bits", 2),
+        ("SIGN", 2),
     ]);
+    tools.extend(["light-luma", "deep-luma", "deep-pure"].map(|network| (network, 1)));
     tools.extend([("stored", 255), ("stored", 65535), ("ranks and bits", 3)]);
     tools
 }
@@ -77,7 +79,9 @@ pub fn every_tool_of_version_2() -> Tools {
         ("choice taken", 4),
         ("field over its max", 2),
     ]);
-    &encoded_tools_of_version_2() | &others
+    let mut tools = &encoded_tools_of_version_2() | &others;
+    tools.extend(["light-chroma", "deep-chroma", "tweaked"].map(|tool| (tool, 1)));
+    tools
 }
 
 /// Each name, with every value under its count.
@@ -93,19 +97,19 @@ pub fn every_tool_of_version_1() -> Tools {
         "candidate exists",
         "cell followed",
         "chroma matrix",
-        "chroma post-filter",
+        "chroma",
         "coefficient clamped",
         "column wraps",
         "match found",
         "follow reads its own block",
         "history full",
         "luma matrix",
-        "luma post-filter",
+        "luma",
         "maps",
         "offset clamped",
         "offsets",
         "one pixel",
-        "pure post-filter",
+        "pure",
         "recent colour exists",
         "recent colours full",
         "row clamped",

@@ -1,5 +1,6 @@
 //! Valid files that no encoder would write: random headers, and tiles of random decisions.
 
+use crate::version_2::post_filter::{Filtering, is_new};
 use crate::{Header, LOSSLESS, PURE, Source, Tools, crc32, decode_tile, ilog2};
 
 /// SplitMix64.
@@ -134,6 +135,9 @@ fn header(random: &mut Random, version: u8, width: u64, height: u64) -> Vec<u8> 
     } else {
         put(1, random.pick(&[0, 1, 1, 1, 1]));
         put(1, random.below(2));
+        if (version, scheme) == (2, 0) {
+            put(1, random.below(2));
+        }
         for _ in 0..2 {
             for _ in 0..8 * put(1, random.below(2)) {
                 put(6, random.below(64));
@@ -162,14 +166,21 @@ pub fn stream(random: &mut Random, read: impl FnOnce(&mut dyn Source)) -> Vec<u8
     }
 }
 
-/// The strengths and the stream of a lossy tile.
+/// A lossy tile, but for its alpha.
 pub fn tile(random: &mut Random, header: &Header, size: (i64, i64)) -> Vec<u8> {
     let any = random.below(256) as u8;
-    let strengths: Vec<u8> = header.steps.iter().map(|_| random.pick(&[0, 0, 3, 8, any])).collect();
+    let mut filtering: Vec<u8> =
+        header.steps.iter().map(|_| random.pick(&[0, 0, 3, 8, any])).collect();
+    if is_new(header) {
+        let raises = header.steps.iter().filter(|_| header.scheme == PURE);
+        filtering.extend(raises.map(|_| random.pick(&[0, 20, any])));
+        let length = random.pick(&[0, 0, 3, 200]);
+        filtering.extend(sized_bytes(&random.bytes(length)));
+    }
     let stream = stream(random, |source| {
-        decode_tile(header, size, &[0; 3], source, &mut Tools::new());
+        decode_tile(header, size, &Filtering::NONE, source, &mut Tools::new());
     });
-    [strengths, stream].concat()
+    [filtering, stream].concat()
 }
 
 /// Of version 1.

@@ -43,6 +43,9 @@ pub fn encoded() -> Vec<(String, Vec<u8>)> {
     add("lossy-alpha", soft(), drawing(67, 35, Layout::new(false, true), Waves));
     add("lossy-alpha-16", soft(), wide(45, 35, rgba, Waves, |a, _| a * 257));
     add("curve-narrow", Encoder::new().block(8), wide(45, 35, rgb, Waves, |a, _| 9000 + 11 * a));
+    add("light", Encoder::new().quality(70).effort(6), drawing(75, 67, rgb, Waves));
+    add("deep", Encoder::new().quality(70).effort(7), drawing(75, 67, rgb, Waves));
+    add("pure", Encoder::new().mode(Mode::Pure).block(4), drawing(45, 35, rgb, Waves));
     let mut linear = drawing(45, 35, rgb, Waves);
     linear.metadata_mut().gamma = Some(100_000);
     add("curve-linear", Encoder::new().block(8), linear);
@@ -74,7 +77,7 @@ fn alpha(random: &mut Random, size: (i64, i64), max: i64) -> Vec<u8> {
     let step = random.below(most) as u16;
     let plane = random::tile(random, &alpha_header(step.into()), size);
     let classes = sized_bytes(&channels(random, (1, size, 255)));
-    [&[129][..], &step.to_be_bytes(), &plane[..1], &classes, &plane[1..]].concat()
+    [&[129][..], &step.to_be_bytes(), &classes, &plane].concat()
 }
 
 fn tile(random: &mut Random, header: &Header, size: (i64, i64)) -> Vec<u8> {

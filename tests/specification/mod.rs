@@ -1,5 +1,6 @@
-//! The plain decoder's parts for version 2.
+//! The plain decoder's post-filters, and its parts for version 2.
 
+mod changes;
 mod channels;
 mod colours;
 mod counters;
@@ -7,6 +8,8 @@ mod learners;
 pub mod lossless;
 pub mod parts;
 mod photo;
+pub mod post_filter;
 mod reals;
 mod sample;
 mod screen;
+mod signs;

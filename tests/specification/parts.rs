@@ -1,6 +1,7 @@
 //! What version 2 adds to `format-spec.md`: alpha as a part of its own, and the tone curve.
 
 use super::lossless;
+use super::post_filter::Filtering;
 use crate::{Grid, Header, Plane, RangeDecoder, Tools, decode_tile, level, nth, one, string};
 
 /// The header under which lossy alpha's plane is coded.
@@ -10,12 +11,13 @@ pub fn alpha_header(step: i64) -> Header {
 
 pub fn alpha(part: &[u8], (w, h): (i64, i64), max: i64, tools: &mut Tools) -> Plane {
     tools.insert(("lossy alpha and bits", 2 * one(part[0] == 129) + one(max > 255)));
-    let &[129, high, low, strength, ref rest @ ..] = part else {
+    let &[129, high, low, ref rest @ ..] = part else {
         return lossless::decode(part, (1, (w, h), max), tools).remove(0);
     };
     let (header, mut stream) = (alpha_header(u16::from_be_bytes([high, low]).into()), rest);
     let classes = lossless::decode(string(&mut stream), (1, (w, h), 255), tools).remove(0);
-    let planes = decode_tile(&header, (w, h), &[strength], &mut RangeDecoder::new(stream), tools);
+    let filtering = Filtering::read(&header, &mut stream);
+    let planes = decode_tile(&header, (w, h), &filtering, &mut RangeDecoder::new(stream), tools);
     tools.extend(classes.items.iter().map(|&class| ("alpha class", class.min(3))));
     Grid::new(w, h, |x, y| match classes.at(x, y) {
         0 => 0,

@@ -14,6 +14,9 @@ use image::imageops::{self, FilterType};
 use image::{ImageFormat, RgbImage};
 use rayon::prelude::*;
 
+/// The side of the parts of photos that are coded.
+const SIDE: u32 = 512;
+
 pub struct Example {
     pub picture: Picture,
     bytes: Vec<u8>,
@@ -52,12 +55,10 @@ pub fn encode(
 ) -> Result<Vec<Example>> {
     let example = |number: usize| -> Result<Example> {
         let mut random = fastrand::Rng::with_seed(number as u64);
-        let mut image = pictures[number / versions].clone();
-        if scheme != Scheme::Screen {
-            image = vary(image, &mut random);
-        }
+        let image = &pictures[number / versions];
+        let image = if scheme == Scheme::Screen { image.clone() } else { vary(image, &mut random) };
         let picture = Picture::new(image.width(), image.height(), Layout::Rgb, image.into_raw())?;
-        let quality = 8.0 + 80.0 * ((number % versions) as f64 + random.f64()) / versions as f64;
+        let quality = 15.0 + 70.0 * ((number % versions) as f64 + random.f64()) / versions as f64;
         let tune = if random.bool() { Tune::Psnr } else { Tune::Perceptual };
         let mode = match scheme {
             Scheme::Pure => Mode::Pure,
@@ -65,7 +66,7 @@ pub fn encode(
             Scheme::Screen if random.u8(..4) == 0 => Mode::NoMaps,
             _ => Mode::Hybrid,
         };
-        let encoder = Encoder::new().quality(quality).tune(tune).effort(6).mode(mode);
+        let encoder = Encoder::new().quality(quality).tune(tune).effort(5).mode(mode);
         Ok(Example {
             bytes: fic_encoder::internals::encode(&encoder, &picture, toolkit)?.0.bytes,
             picture,
@@ -78,21 +79,24 @@ pub fn encode(
     Ok(examples)
 }
 
-/// Mirrors a photo, and now and then lays it on its side or makes it smaller and so sharper.
-fn vary(mut image: RgbImage, random: &mut fastrand::Rng) -> RgbImage {
+/// A part of a photo, perhaps mirrored or laid on its side, and often made smaller and so sharper.
+fn vary(image: &RgbImage, random: &mut fastrand::Rng) -> RgbImage {
+    let shorter = image.width().min(image.height());
+    let side = if random.u8(..3) == 0 {
+        SIDE.min(shorter)
+    } else {
+        random.u32(SIDE.min(shorter)..=shorter)
+    };
+    let (x, y) = (random.u32(..=image.width() - side), random.u32(..=image.height() - side));
+    let mut image = imageops::crop_imm(image, x, y, side, side).to_image();
+    if side > SIDE {
+        image = imageops::resize(&image, SIDE, SIDE, FilterType::Lanczos3);
+    }
     if random.bool() {
         imageops::flip_horizontal_in_place(&mut image);
     }
     if random.u8(..3) == 0 {
         image = imageops::rotate90(&image);
-    }
-    if random.u8(..3) == 0 {
-        image = imageops::resize(
-            &image,
-            (image.width() * 2).div_ceil(3),
-            (image.height() * 2).div_ceil(3),
-            FilterType::Lanczos3,
-        );
     }
     image
 }

@@ -1,12 +1,9 @@
 //! Makes fic's trained tables from a folder of pictures. `trainer/README.md` says how to use it.
 
 mod examples;
-mod layers;
 mod mixtures;
-mod network;
-mod patches;
 mod priors;
-mod stage;
+mod specimens;
 
 use std::fs;
 use std::path::PathBuf;
@@ -14,6 +11,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
 use fic_decoder::raster::tile::Toolkit;
+use fic_format::container::Version;
 use fic_format::lossless::Depth;
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::tools::Tools;
@@ -23,21 +21,20 @@ enum Table {
     PhotoPriors,
     ScreenPriors,
     PurePriors,
-    LumaNetwork,
-    ChromaNetwork,
-    PureNetwork,
+    PhotoSpecimens,
+    PureSpecimens,
     SmallMixture,
     MediumMixture,
     LargeMixture,
 }
 
-/// Trains one table on the pictures of a folder.
+/// Trains one table on the pictures of a folder, or makes the specimens that a network is trained on.
 #[derive(Parser)]
 struct Arguments {
     table: Table,
     /// PNG, JPEG and PNM pictures
     folder: PathBuf,
-    /// Where to write the table
+    /// Where to write the table, or the folder of specimens
     output: PathBuf,
     /// How many times each picture is encoded, each time turned differently and at another quality
     #[arg(long, default_value_t = 6)]
@@ -48,8 +45,8 @@ struct Arguments {
     /// For priors: start from even odds, not from the priors that are built in
     #[arg(long)]
     fresh: bool,
-    /// For a network: how many steps of gradient descent to take. For a mixture: how many pieces to learn from
-    #[arg(long, default_value_t = 60_000)]
+    /// For a mixture: how many pieces to learn from
+    #[arg(long, default_value_t = 9000)]
     steps: usize,
 }
 
@@ -58,7 +55,7 @@ fn main() -> Result<()> {
     let pictures = examples::read(&arguments.folder)?;
     let scheme = match arguments.table {
         Table::ScreenPriors => Scheme::Screen,
-        Table::PurePriors | Table::PureNetwork => Scheme::Pure,
+        Table::PurePriors | Table::PureSpecimens => Scheme::Pure,
         _ => Scheme::Photo,
     };
     let encode = |priors: Option<&[u8]>| {
@@ -69,22 +66,16 @@ fn main() -> Result<()> {
             Toolkit { priors, ..Toolkit::default() },
         )
     };
-    let train = |layer: usize, gated: bool, stages: &[(usize, usize)]| -> Result<Vec<u8>> {
-        Ok(network::train(
-            &patches::specimens(&encode(None)?, layer)?,
-            network::Shape { gated, stages },
-            arguments.steps,
-        ))
-    };
     let table = match arguments.table {
-        Table::LumaNetwork => train(0, true, &[(2, 8), (2, 4)])?,
-        Table::PureNetwork => train(0, false, &[(3, 48), (1, 24), (3, 32), (1, 24), (3, 4)])?,
-        Table::ChromaNetwork => train(1, false, &[(3, 16), (1, 8)])?,
+        Table::PhotoSpecimens | Table::PureSpecimens => {
+            return specimens::write(&encode(None)?, &arguments.output);
+        }
         Table::SmallMixture => mixtures::train(&pictures, Depth::Least, arguments.steps)?,
         Table::MediumMixture => mixtures::train(&pictures, Depth::Usual, arguments.steps)?,
         Table::LargeMixture => mixtures::train(&pictures, Depth::Deep, arguments.steps)?,
         _ => {
-            let own = Tools::new(&Header { scheme, ..Header::new(1, 1) }).planes;
+            let own =
+                Tools::new(&Header { scheme, version: Version::Two, ..Header::new(1, 1) }).planes;
             let mut table = if arguments.fresh { Vec::new() } else { own.weights.to_vec() };
             for _ in 0..arguments.rounds.max(1) {
                 table = priors::fit(&encode(Some(&table))?, &table, own.bank.size())?;

@@ -3,9 +3,9 @@
 use fic_format::lossless::{self, Channels, Job, Learnt, Loan};
 use fic_format::raster::coder::Reader;
 use fic_format::raster::header::Header;
-use fic_format::raster::parts::{Alpha, CLEAR, OPAQUE};
+use fic_format::raster::parts::{Alpha, CLEAR, OPAQUE, Parts};
 use fic_format::raster::tree::Tree;
-use fic_format::{Rect, Result};
+use fic_format::{Error, Rect, Result};
 
 use super::colour::Sample;
 use super::plane::PEAK;
@@ -34,9 +34,11 @@ pub(super) fn decode(
     match alpha {
         Alpha::NotApart => Ok(Default::default()),
         Alpha::Exact(bytes) => read(bytes, header.max(), &loan),
-        Alpha::Lossy { classes, step, strength, stream } => {
+        Alpha::Lossy { classes, step, chunk } => {
             let (header, mut samples) =
                 (&header.of_alpha(step), read(classes, 255, &Loan::default)?.0);
+            let Parts { filtering, stream, .. } = Parts::new(header, chunk)
+                .ok_or_else(|| Error::damaged("a tile's alpha is cut short"))?;
             let (tree, mut reader) = (
                 Tree::new(header, tile.width, tile.height),
                 Reader::new(stream, Toolkit::default().model(header, &[])),
@@ -49,7 +51,7 @@ pub(super) fn decode(
                 None,
                 job.progress,
             )?;
-            post_filter::apply(job.isa, header, &mut coded, &[strength]);
+            post_filter::apply(job.isa, header, &mut coded, filtering);
             let plane = &coded.layers[0].planes[0];
             for (out, &sample) in
                 samples.iter_mut().zip((0..plane.height).flat_map(|y| plane.row(y)))

@@ -1,5 +1,6 @@
 //! A file of coded pixels, and the decoder's loop over its tiles.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -17,6 +18,7 @@ use fic_format::{Error, Limits, Picture, Rect, Result};
 use super::loan::{self, Part};
 use super::mosaic::Mosaic;
 use super::pixels::Pixels;
+use super::plane::Plane;
 use super::pools::{self, PoolPlanes, TilePools};
 use super::reference::{Learnt, Reference};
 use super::report::{Analysis, Block, Coding, Info};
@@ -27,6 +29,9 @@ use crate::parallel;
 
 /// A caller's iterations stop here: a sample has 12 bits, and has long since settled or never will.
 const MOST_ITERATIONS: u32 = 64;
+
+/// The filtered planes of the tiles that others borrow from, by their numbers.
+type Lent = BTreeMap<usize, Vec<Plane>>;
 
 /// What to decode.
 #[derive(Clone, Copy)]
@@ -122,30 +127,14 @@ impl<'a> Raster<'a> {
     /// A bound on the bytes that decoding a tile takes, whatever its stream.
     #[cfg(feature = "image")]
     pub(crate) fn tile_memory(&self) -> u64 {
-        let (header, tile) = (&self.header, self.header.tile_rect(0));
-        let [width, height] =
-            [tile.width, tile.height].map(|side| u64::from(side).next_multiple_of(64));
-        // A pure plane's list may hold a block for every four pixels, and is copied as it grows.
-        let (lists, tables) = match header.scheme {
-            Scheme::Photo => (0, 1 << 19),
-            Scheme::Screen => (0, 2 << 20),
-            Scheme::Pure => (44, 1 << 19),
-            Scheme::Lossless => (0, 0),
-        };
-        let pixel = 3 * header.planes() as u64 + 2 * u64::from(header.alpha) + lists;
-        // The lossless models keep a number and a shade for each pixel, some bands of rows, and their tables.
-        let exact =
-            header.scheme == Scheme::Lossless || !matches!(self.tiles[0].alpha, Alpha::NotApart);
-        let models = if exact { (width + 128) * (height * 5 + 2048) + (2 << 20) } else { 0 };
-        // The post-filter keeps a few rows of each of its channels.
-        (width + 64) * (height * pixel + 512) + tables + models
+        super::memory::of_tile(&self.header, !matches!(self.tiles[0].alpha, Alpha::NotApart))
     }
 
     pub(crate) fn analyse(&self, limits: &Limits, stage: Stage<'_>) -> Result<Analysis> {
         let (count, indices) = (AtomicU64::new(0), Vec::from_iter(0..self.tiles.len()));
-        let progress = self.progress(&indices, stage);
+        let (lent, progress) = self.begin(&indices, stage)?;
         let tiles = parallel::map(indices, |index| {
-            let Parts { alpha, collage, stream, .. } = self.tiles[index];
+            let Parts { alpha, filtering, collage, stream } = self.tiles[index];
             let (mut bits, mut blocks) = ([0; Section::NAMES.len()], Vec::new());
             if self.header.scheme == Scheme::Lossless {
                 progress.check()?;
@@ -153,11 +142,12 @@ impl<'a> Raster<'a> {
                 bits[Section::Maps as usize] = 8 * collage.len() as u64;
             } else {
                 let mut tally = Tally::new(self.reader(index));
-                self.planes(index, &mut tally, 0, Some(&mut blocks), &progress)?;
+                self.planes((index, &lent), &mut tally, 0, Some(&mut blocks), &progress)?;
                 self.following_alpha(index, &mut tally);
                 bits = tally.finish(stream.len());
             }
             bits[Section::Alpha as usize] += 8 * alpha.to_bytes().len() as u64;
+            bits[Section::Filter as usize] = 8 * filtering.tweaks.len() as u64;
             let own = blocks.len() as u64;
             // Past the limit the blocks are only counted, so that the error can state the need.
             if limits.check_blocks(count.fetch_add(own, Ordering::Relaxed) + own).is_err() {
@@ -170,7 +160,10 @@ impl<'a> Raster<'a> {
         limits.check_blocks(count)?;
         let sum = |section: usize| tiles.iter().map(|(bits, _)| bits[section]).sum();
         let mut bits: Vec<(_, u64)> = Section::NAMES.into_iter().zip((0..).map(sum)).collect();
-        bits.push(("metadata", self.file.bytes_outside(&[Tag::HEADER, Tag::POOLS, Tag::TILE]) * 8));
+        bits.push((
+            "metadata",
+            self.file.bytes_outside(&[Tag::HEADER, Tag::POOLS, Tag::TILING, Tag::TILE]) * 8,
+        ));
         bits.insert(
             0,
             ("headers", self.file.size() * 8 - bits.iter().map(|&(_, bits)| bits).sum::<u64>()),
@@ -184,12 +177,12 @@ impl<'a> Raster<'a> {
     /// The blocks of the tiles that `region` touches, in coding order.
     #[cfg(feature = "enlarge")]
     pub(crate) fn blocks(&self, region: Rect, stage: Stage<'_>) -> Result<Vec<Block>> {
-        let indices =
-            if self.header.scheme == Scheme::Lossless { Vec::new() } else { self.touched(region) };
-        let progress = self.progress(&indices, stage);
+        let touched = self.header.tiling().touched(region);
+        let indices = Vec::from_iter(touched.filter(|_| self.header.scheme != Scheme::Lossless));
+        let (lent, progress) = self.begin(&indices, stage)?;
         let lists = parallel::map(indices, |index| {
             let mut blocks = Vec::new();
-            self.planes(index, &mut self.reader(index), 0, Some(&mut blocks), &progress)?;
+            self.planes((index, &lent), &mut self.reader(index), 0, Some(&mut blocks), &progress)?;
             Ok(blocks)
         });
         Ok(lists?.concat())
@@ -233,14 +226,12 @@ impl<'a> Raster<'a> {
         let (header, Request { region, iterations, draft }) = (&self.header, request);
         let iterations = iterations.unwrap_or(header.iterations.into()).min(MOST_ITERATIONS);
         let shift = u8::from(draft);
-        let output = Header {
-            width: header.width.div_ceil(1 << shift),
-            height: header.height.div_ceil(1 << shift),
-            tile: header.tile - shift,
-            ..header.clone()
-        };
-        let (corner, indices) = ((region.x >> shift, region.y >> shift), self.touched(region));
-        let progress = self.progress(&indices, stage);
+        let output = if draft { header.halved() } else { header.clone() };
+        let (corner, indices) = (
+            (region.x >> shift, region.y >> shift),
+            Vec::from_iter(header.tiling().touched(region)),
+        );
+        let (lent, progress) = self.begin(&indices, stage)?;
         let mosaic = Mosaic::new(self.toolkit.isa, &output, corner, &mut surface);
         let learnt = OnceLock::new();
         for indices in indices.chunks(self.at_once) {
@@ -270,21 +261,24 @@ impl<'a> Raster<'a> {
                     return Ok(());
                 }
                 let mut reader = self.reader(index);
-                let mut tile = self.planes(index, &mut reader, iterations, None, &progress)?;
-                if self.is_filtered(request) {
-                    post_filter::apply(
-                        self.toolkit.isa,
-                        header,
-                        &mut tile,
-                        self.tiles[index].strengths,
-                    );
-                }
+                let planes = match lent.get(&index).filter(|_| self.is_filtered(request)) {
+                    Some(planes) => planes.clone(),
+                    None => {
+                        let tile =
+                            self.planes((index, &lent), &mut reader, iterations, None, &progress)?;
+                        if self.is_filtered(request) {
+                            self.filtered(index, tile)
+                        } else {
+                            tile.into_planes()
+                        }
+                    }
+                };
                 let following = self.following_alpha(index, &mut reader);
-                if index == 0 && following.is_none() {
+                if index == 0 && following.is_none() && header.listed.is_none() {
                     learnt.get_or_init(|| Learnt::Hybrid(header.scheme, reader.model));
                 }
                 let alpha = following.unwrap_or(alpha);
-                let pixels = Pixels { planes: tile.into_planes(), alpha };
+                let pixels = Pixels { planes, alpha };
                 mosaic.place(index, &if draft { pixels.halved() } else { pixels });
                 progress.check()
             })?;
@@ -304,50 +298,76 @@ impl<'a> Raster<'a> {
         request.iterations.is_none() && !request.draft && self.header.scheme != Scheme::Lossless
     }
 
-    /// The tiles that a region touches.
-    fn touched(&self, region: Rect) -> Vec<usize> {
-        let log = self.header.tile;
-        let columns = self.header.width.div_ceil(1 << log) as usize;
-        let span = |start: u32, length: u32| {
-            (start >> log) as usize..=((start + length - 1) >> log) as usize
-        };
-        let row = |row| span(region.x, region.width).map(move |column| row * columns + column);
-        span(region.y, region.height).flat_map(row).collect()
+    /// Decodes the tiles that these borrow from. Returns those, and the progress that goes on with these.
+    fn begin<'b>(&self, indices: &[usize], stage: Stage<'b>) -> Result<(Lent, Progress<'b>)> {
+        let tiling = self.header.tiling();
+        let lenders = BTreeSet::from_iter(indices.iter().flat_map(|&index| tiling.lenders(index)));
+        let tiles = indices.iter().chain(&lenders);
+        let progress =
+            stage.steps(tiles.map(|&index| self.header.progress_steps(tiling.rect(index))).sum());
+        let mut lent = Lent::new();
+        for lenders in Vec::from_iter(lenders).chunks(self.at_once) {
+            lent.extend(parallel::map(lenders.to_vec(), |index| {
+                let tile = self.planes(
+                    (index, &Lent::new()),
+                    &mut self.reader(index),
+                    1,
+                    None,
+                    &progress,
+                )?;
+                Ok((index, self.filtered(index, tile)))
+            })?);
+        }
+        Ok((lent, progress))
     }
 
-    fn progress<'b>(&self, indices: &[usize], stage: Stage<'b>) -> Progress<'b> {
-        let tiles = indices.iter().map(|&index| self.header.tile_rect(index));
-        stage.steps(tiles.map(|tile| self.header.progress_steps(tile)).sum())
+    fn filtered(&self, index: usize, mut tile: Tile) -> Vec<Plane> {
+        let header = self.header.of_tile(index);
+        post_filter::apply(self.toolkit.isa, &header, &mut tile, self.tiles[index].filtering);
+        tile.into_planes()
     }
 
     pub fn reader(&self, index: usize) -> Reader<'a> {
-        Reader::new(self.tiles[index].stream, self.toolkit.model(&self.header, &self.references))
+        Reader::new(
+            self.tiles[index].stream,
+            self.toolkit.model(&self.header.of_tile(index), &self.references),
+        )
     }
 
     /// A tile before its post-filter.
     pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> Result<Tile> {
         let iterations = self.header.iterations.into();
-        Monitor::default().run(|stage| self.planes(index, coder, iterations, None, &stage.steps(1)))
+        Monitor::default().run(|stage| {
+            let (lent, progress) = self.begin(&[index], stage)?;
+            self.planes((index, &lent), coder, iterations, None, &progress)
+        })
     }
 
     fn planes(
         &self,
-        index: usize,
+        (index, lent): (usize, &Lent),
         coder: &mut impl Coder,
         iterations: u32,
         mut list: Option<&mut Vec<Block>>,
         progress: &Progress<'_>,
     ) -> Result<Tile> {
-        let (header, rect, isa) = (&self.header, self.header.tile_rect(index), self.toolkit.isa);
+        let (header, rect, isa) =
+            (&self.header.of_tile(index), self.header.tile_rect(index), self.toolkit.isa);
+        let tiling = header.tiling();
+        let excerpts = tiling.excerpts(index);
         let (tree, blocks) = (Tree::new(header, rect.width, rect.height), list.as_deref_mut());
         let tile = match header.scheme {
             Scheme::Pure => pure::decode(isa, header, tree, coder, iterations, blocks, progress),
             _ => {
-                let pools = TilePools::new(self.pools(), rect);
+                let own = pools::of_excerpts(excerpts, |rect| {
+                    pools::excerpt(&tiling, rect, |lender| &lent[&lender])
+                });
+                let pools =
+                    TilePools::new(header, if own.is_empty() { self.pools() } else { &own }, rect);
                 hybrid::decode(isa, header, (tree, pools), coder, blocks, progress)
             }
         };
-        list.into_iter().flatten().for_each(|block| block.place_in(rect));
+        list.into_iter().flatten().for_each(|block| block.place_in(rect, excerpts));
         tile
     }
 

@@ -17,6 +17,7 @@ use super::plane::{BLOCK, Plane};
 use super::pools::TilePools;
 use super::predict::{Luma, Predictor};
 use super::report::Block;
+use super::signs::{self, Predicted, Shares};
 use super::simd::Isa;
 use super::tile::{Layer, Tile};
 use super::transform::InverseTransform;
@@ -62,7 +63,11 @@ pub fn decode(
                             |_, _, _, _| (),
                         );
                     } else {
-                        pixels.reconstruct(block, levels);
+                        pixels.reconstruct(
+                            block,
+                            levels,
+                            Some(&mut *coder).filter(|_| tools.late_signs),
+                        );
                     }
                     if let Some(list) = &mut list {
                         list.push(pixels.describe(block, levels, field.as_ref()));
@@ -75,7 +80,7 @@ pub fn decode(
     Ok(Tile { layers, offsets })
 }
 
-/// Makes the pixels of one layer from parsed blocks. It never sees the stream.
+/// Makes the pixels of one layer from parsed blocks.
 struct Reconstructor<'a> {
     header: &'a Header,
     luma: Option<Luma<'a>>,
@@ -83,6 +88,9 @@ struct Reconstructor<'a> {
     predictor: Predictor<'a>,
     inverse: InverseTransform,
     samples: Box<[i32; BLOCK]>,
+    /// Levels that have been given their late signs.
+    signed: Vec<Level>,
+    shares: Shares,
 }
 
 impl<'a> Reconstructor<'a> {
@@ -100,17 +108,36 @@ impl<'a> Reconstructor<'a> {
             predictor: Predictor::new(isa, pools),
             inverse: InverseTransform::new(isa, header, layer),
             samples: Box::new([0; BLOCK]),
+            signed: Vec::new(),
+            shares: Shares::default(),
         }
     }
 
-    fn reconstruct(&mut self, block: &HybridBlock, levels: [&[Level]; 2]) {
-        let (node, samples) = (&block.node, &mut *self.samples);
+    /// The levels' signs are read from `signs`, if that is given.
+    fn reconstruct(
+        &mut self,
+        block: &HybridBlock,
+        levels: [&[Level]; 2],
+        mut signs: Option<&mut impl Coder>,
+    ) {
+        let (&HybridBlock { ref node, prediction, transform, .. }, samples) =
+            (block, &mut *self.samples);
+        let layer = usize::from(self.luma.is_some());
         self.predictor.start(node, &self.planes);
-        for (index, levels) in levels.into_iter().enumerate().take(self.planes.len()) {
-            self.predictor.predict(block.prediction, &self.planes, index, self.luma, samples);
-            let step = i32::from(self.header.steps[usize::from(self.luma.is_some()) + index])
-                + block.offset;
-            self.inverse.add(node, block.transform, levels, step, samples, &mut self.planes[index]);
+        for (index, mut levels) in levels.into_iter().enumerate().take(self.planes.len()) {
+            self.predictor.predict(prediction, &self.planes, index, self.luma, samples);
+            let (step, plane) = (
+                i32::from(self.header.steps[layer + index]) + block.offset,
+                &mut self.planes[index],
+            );
+            if let Some(coder) = signs.as_deref_mut().filter(|_| !levels.is_empty()) {
+                levels.clone_into(&mut self.signed);
+                let block =
+                    Predicted { node, layer, prediction, transform, index: step, samples, plane };
+                signs::code(coder, &self.inverse, &block, &mut self.signed, &mut self.shares);
+                levels = &self.signed;
+            }
+            self.inverse.add(node, transform, levels, step, samples, plane);
         }
     }
 

@@ -60,7 +60,7 @@ pub fn collage<'a>(
         return None;
     }
     let (tree, mut pools) =
-        (Tree::new(header, tile.width, tile.height), TilePools::new(pools(), tile));
+        (Tree::new(header, tile.width, tile.height), TilePools::new(header, pools(), tile));
     let mut reader = Reader::new(stream, collage_model(header));
     let blocks = fic_format::raster::collage::code(&mut reader, &tree, header.pools.len(), &[]);
     pools.draw(isa, tree, &blocks);

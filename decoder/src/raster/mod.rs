@@ -9,6 +9,8 @@ mod file;
 mod hybrid;
 mod intra;
 pub mod loan;
+#[cfg(feature = "image")]
+mod memory;
 mod mosaic;
 mod palette;
 mod pixels;
@@ -20,6 +22,7 @@ pub mod pure;
 pub mod reference;
 pub(crate) mod report;
 mod seams;
+pub mod signs;
 pub mod simd;
 mod tally;
 mod template;

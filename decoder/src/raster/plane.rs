@@ -15,6 +15,14 @@ pub fn turn(isometry: u8, (width, height): (usize, usize), x: isize, y: isize) -
     if isometry & 4 != 0 { (y, x) } else { (x, y) }
 }
 
+/// Repeats the first and the last of the `count` entries that a line has from `start` on.
+#[inline(always)]
+pub fn continue_ends<T: Copy>(line: &mut [T], start: usize, count: usize) {
+    let (first, last) = (line[start], line[start + count - 1]);
+    line[..start].fill(first);
+    line[start + count..].fill(last);
+}
+
 /// Samples, padded to whole superblocks.
 #[derive(Clone)]
 pub struct Plane {

@@ -1,4 +1,4 @@
-//! An entry's pools: its references' pictures as planes of its own kind.
+//! Pools: an entry's references as planes of its own kind, or a tile's excerpts of other tiles.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use fic_format::raster::block::Address;
 use fic_format::raster::collage::Motion;
 use fic_format::raster::header::Header;
 use fic_format::raster::pools::{Pool, Pose};
+use fic_format::raster::tiling::{Excerpts, Tiling};
 use fic_format::raster::tree::{Node, SUPERBLOCK, Tree};
 use fic_format::view::Slice;
 use fic_format::{PictureView, Rect, with_samples};
@@ -22,11 +23,56 @@ pub type PoolPlanes = Vec<Plane>;
 
 /// A picture in a pose, in the planes that a header calls for.
 pub fn posed(header: &Header, picture: PictureView<'_>, pose: Pose) -> PoolPlanes {
+    laid(planes(header, picture), pose)
+}
+
+/// Planes in a pose.
+pub fn laid(planes: Vec<Plane>, pose: Pose) -> PoolPlanes {
     let lay = |mut plane: Plane| {
         (0..pose.halvings).for_each(|_| plane = plane.halved());
         if pose.isometry == 0 { plane } else { turned(&plane, pose.isometry) }
     };
-    planes(header, picture).into_iter().map(lay).collect()
+    planes.into_iter().map(lay).collect()
+}
+
+/// The pools of a tile that borrows from others, given the planes of any part of the picture.
+pub fn of_excerpts(
+    excerpts: Option<&Excerpts>,
+    planes: impl Fn(Rect) -> Vec<Plane>,
+) -> Vec<PoolPlanes> {
+    let make = |(pool, &rect): (&Pool, _)| {
+        let mut planes = laid(planes(rect), pool.pose);
+        shade(pool, &mut planes);
+        planes
+    };
+    excerpts
+        .iter()
+        .flat_map(|excerpts| excerpts.pools.iter().zip(&excerpts.rects))
+        .map(make)
+        .collect()
+}
+
+/// The planes of a part of the picture, given those of each tile.
+pub fn excerpt<'a>(
+    tiling: &Tiling,
+    rect: Rect,
+    tiles: impl Fn(usize) -> &'a [Plane],
+) -> Vec<Plane> {
+    let mut planes = Vec::new();
+    for index in tiling.touched(rect) {
+        let (tile, own) = (tiling.rect(index), tiles(index));
+        let Some(part) = tile.intersection(rect) else { continue };
+        planes.resize_with(own.len(), || Plane::new(rect.width as usize, rect.height as usize));
+        for (out, own) in planes.iter_mut().zip(own) {
+            for y in part.y..part.y + part.height {
+                let row = &own.from((part.x - tile.x) as usize, (y - tile.y) as usize)
+                    [..part.width as usize];
+                out.from_mut((part.x - rect.x) as usize, (y - rect.y) as usize)[..row.len()]
+                    .copy_from_slice(row);
+            }
+        }
+    }
+    planes
 }
 
 /// Gives a pool's planes its contrast and brightness.
@@ -117,15 +163,17 @@ fn turned(plane: &Plane, isometry: u8) -> Plane {
 #[derive(Default)]
 pub struct TilePools<'a> {
     pub pools: &'a [PoolPlanes],
-    /// The tile's first pixel in the picture.
+    /// The place in each pool that vectors from the tile's first pixel start at.
     pub origin: (usize, usize),
     pub collage: Vec<Plane>,
 }
 
 impl<'a> TilePools<'a> {
     /// With no collage yet.
-    pub fn new(pools: &'a [PoolPlanes], tile: Rect) -> Self {
-        Self { pools, origin: (tile.x as usize, tile.y as usize), collage: Vec::new() }
+    pub fn new(header: &Header, pools: &'a [PoolPlanes], tile: Rect) -> Self {
+        let origin =
+            if header.listed.is_some() { (0, 0) } else { (tile.x as usize, tile.y as usize) };
+        Self { pools, origin, collage: Vec::new() }
     }
 
     /// One plane of each pool.

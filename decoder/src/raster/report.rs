@@ -3,6 +3,7 @@
 use fic_format::raster::block::{Map, Prediction};
 use fic_format::raster::pools::Pool;
 use fic_format::raster::pure::{PureBlock, shrunk_size};
+use fic_format::raster::tiling::Excerpts;
 use fic_format::raster::tree::{Node, Tree};
 use fic_format::{Layout, Metadata, Rect};
 
@@ -74,7 +75,7 @@ pub enum MapKind {
     Repeat,
     /// For a chroma block, the luma under it: chroma from luma.
     Luma,
-    /// In another picture of a set.
+    /// In another picture of a set, or in another tile.
     Borrowed,
 }
 
@@ -214,9 +215,15 @@ impl Block {
 
     /// From a tile's pixels to the picture's. A block whose domain starts above or left of the
     /// picture keeps its kind, and has its range for a domain.
-    pub(super) fn place_in(&mut self, tile: Rect) {
+    pub(super) fn place_in(&mut self, tile: Rect, excerpts: Option<&Excerpts>) {
         (self.range.x, self.range.y) = (self.range.x + tile.x, self.range.y + tile.y);
-        if self.reference.is_some() {
+        if let Some(reference) = self.reference {
+            if let Some(&Rect { x, y, .. }) =
+                excerpts.and_then(|excerpts| excerpts.rects.get(reference))
+            {
+                let (x, y) = (x.saturating_add(self.domain.x), y.saturating_add(self.domain.y));
+                (self.domain, self.reference) = (Rect { x, y, ..self.domain }, None);
+            }
             return;
         }
         self.domain = match (

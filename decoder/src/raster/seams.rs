@@ -27,15 +27,12 @@ pub(super) fn smooth<T: Sample>(header: &Header, area: Rect, samples: &mut [T], 
         .curve
         .as_ref()
         .map_or(limit, |curve| (limit as u32 * u32::from(curve.span()) / 65535) as i32);
-    for (start, length, across, lines, along) in [
-        (area.x, area.width, channels, area.height, stride),
-        (area.y, area.height, stride, area.width, channels),
+    for (axis, start, length, across, lines, along) in [
+        (0, area.x, area.width, channels, area.height, stride),
+        (1, area.y, area.height, stride, area.width, channels),
     ] {
-        // A side may be as long as a `u32` allows, and the next seam then lies beyond that.
-        let first = (u64::from(start) + u64::from(SEAM)).next_multiple_of(1 << header.tile);
-        let last = (start + length).saturating_sub(SEAM);
-        let seams = (first..=last.into()).step_by(1 << header.tile).map(|seam| seam as u32);
-        for seam in seams {
+        let (first, last) = (start.saturating_add(SEAM - 1), (start + length).saturating_sub(SEAM));
+        for seam in header.tiling().seams(axis, first, last) {
             for (line, colour) in
                 (0..lines as usize).flat_map(|line| (0..colours).map(move |colour| (line, colour)))
             {

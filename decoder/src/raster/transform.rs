@@ -44,7 +44,7 @@ static BASES: LazyLock<[Vec<i32>; 9]> = LazyLock::new(|| {
 
 /// Adds residuals to the predictions of one layer.
 pub struct InverseTransform {
-    isa: Isa,
+    pub(super) isa: Isa,
     pub matrix: QuantMatrix,
     bases: &'static [Vec<i32>; 9],
     /// The coefficients, transformed across.
@@ -64,6 +64,14 @@ impl InverseTransform {
         }
     }
 
+    /// A block's basis across, and its basis down.
+    #[inline(always)]
+    pub(super) fn bases(&self, node: &Node, transform: Transform) -> [&'static [i32]; 2] {
+        let ((across, down), bases) = (transform.sines(), self.bases);
+        [(across, node.log_width), (down, node.log_height)]
+            .map(|(sines, log_side)| &bases[usize::from(sines) * 5 + usize::from(log_side - 2)][..])
+    }
+
     /// Adds the residual to `block`, a prediction, and stores the sum. `index` is the block's step index.
     pub fn add(
         &mut self,
@@ -74,32 +82,35 @@ impl InverseTransform {
         block: &mut [i32],
         plane: &mut Plane,
     ) {
-        let (block, matrix) = (&mut block[..node.area()], &self.matrix);
+        let (block, matrix, bases) =
+            (&mut block[..node.area()], &self.matrix, self.bases(node, transform));
         let coefficients = levels.iter().map(|level| {
-            let (u, v) = (usize::from(level.u), usize::from(level.v));
-            let step = step(index + matrix.at(node, transform, u, v));
-            (
-                u,
-                v,
-                ((i64::from(level.steps) * i64::from(step) + 128) >> 8)
-                    .clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT) as i32,
-            )
+            (level.u.into(), level.v.into(), coefficient(matrix, (node, transform, index), level))
         });
-        let basis = |sines: bool, log_side: u8| {
-            &self.bases[usize::from(sines) * 5 + usize::from(log_side - 2)][..]
-        };
         dispatch!(self.isa, simd => with_side!(W = node.width(), {
             if transform == Transform::Identity || levels.is_empty() {
-                coefficients.for_each(|(u, v, value)| block[v * W + u] += value);
+                coefficients.for_each(|(u, v, value): (usize, usize, _)| block[v * W + u] += value);
             } else {
                 const N: usize = W.div_ceil(LANES);
-                let used = across::<_, W, N>(simd, coefficients, basis(transform.sines().0, node.log_width), &mut self.rows);
-                let count = pair::<_, N>(simd, used, &self.rows, basis(transform.sines().1, node.log_height), node.height(), &mut self.pairs);
+                let used = across::<_, W, N>(simd, coefficients, bases[0], &mut self.rows);
+                let count = pair::<_, N>(simd, used, &self.rows, bases[1], node.height(), &mut self.pairs);
                 down::<_, W, N>(simd, &self.pairs[..count], block.as_chunks_mut().0);
             }
             plane.store::<W>(node, block);
         }));
     }
+}
+
+/// What a level stands for in a block that has this transform and step index.
+#[inline(always)]
+pub(super) fn coefficient(
+    matrix: &QuantMatrix,
+    (node, transform, index): (&Node, Transform, i32),
+    level: &block::Level,
+) -> i32 {
+    let step = step(index + matrix.at(node, transform, level.u.into(), level.v.into()));
+    ((i64::from(level.steps) * i64::from(step) + 128) >> 8).clamp(-MAX_COEFFICIENT, MAX_COEFFICIENT)
+        as i32
 }
 
 #[inline(always)]

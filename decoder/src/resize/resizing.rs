@@ -88,12 +88,12 @@ impl Resizing {
         #[cfg(feature = "enlarge")]
         if let Some(gain) = enlarge::maps_gain(self.grid, self.way) {
             // A range may read from anywhere in its tile.
-            let tile = raster.header.tile.into();
-            let region = self.whole_tiles(sampling.region(&support.grown(1)), tile);
+            let tiling = raster.header.tiling();
+            let region = tiling.around(sampling.region(&support.grown(1)));
             let part =
                 raster.picture(Request { region, iterations, draft }, decoding.part(0.0..0.5))?;
             let blocks = raster.blocks(region, decoding.part(0.5..1.0))?;
-            let maps = enlarge::Maps::new(region, tile, &part, blocks, gain);
+            let maps = enlarge::Maps::new(region, tiling, &part, blocks, gain);
             let source = Source::new(sampling, &part, (region.x, region.y));
             return panels::assemble(&self.window, route.panel(), surface, rest, &|panel| {
                 let mut canvas = route.render(&source, panel);
@@ -120,16 +120,5 @@ impl Resizing {
         }
         route.filter(self.grid);
         Ok(route)
-    }
-
-    /// The tiles that `region` touches, whose side has this log₂.
-    fn whole_tiles(&self, region: Rect, tile: u32) -> Rect {
-        let span = |start: u32, length: u32, whole: u32| {
-            let (first, last) = (start >> tile << tile, (start + length - 1) | ((1 << tile) - 1));
-            (first, last.min(whole - 1) - first + 1)
-        };
-        let (x, width) = span(region.x, region.width, self.whole.0);
-        let (y, height) = span(region.y, region.height, self.whole.1);
-        Rect::new(x, y, width, height)
     }
 }

@@ -60,12 +60,6 @@ pub fn write(
         settings,
         Channels { samples, ..Channels::new(tile.width, tile.height, 1, 255) },
     )?;
-    let lossy = Alpha::Lossy {
-        classes: &classes,
-        step: header.steps[0],
-        strength: bytes[0],
-        stream: &bytes[1..],
-    }
-    .to_bytes();
+    let lossy = Alpha::Lossy { classes: &classes, step: header.steps[0], chunk: &bytes }.to_bytes();
     Ok(if lossy.len() < exact.len() { lossy } else { exact })
 }

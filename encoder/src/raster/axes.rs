@@ -8,7 +8,7 @@ pub type Matrix = [[i16; 2]; 3];
 /// Axes that leave brightness, as the eye weighs it, to the luma.
 pub fn for_the_eye() -> Matrix {
     const RED: f32 = 0.3;
-    const BLUE: f32 = 0.08;
+    const BLUE: f32 = 0.07;
     let (green, u, v) = (1.0 - RED - BLUE, 128.0 * (1.0 - BLUE), 128.0 * (1.0 - RED));
     [[0.0, v], [-u * BLUE / green, -v * RED / green], [u, 0.0]]
         .map(|row| row.map(|entry| entry.round() as i16))

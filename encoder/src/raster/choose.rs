@@ -7,6 +7,9 @@ use fic_format::raster::header::Scheme;
 use fic_format::{PictureView, Result};
 use rayon::prelude::*;
 
+use super::copies::Copies;
+use super::effort::Effort;
+use super::price::log2;
 use super::recipe::Recipe;
 use super::source::Source;
 use super::{alpha, file, ladder, lossless, target};
@@ -14,6 +17,8 @@ use crate::settings::{Encoded, Mode, Settings, Target, Tune};
 
 /// A screenshot is lossless unless loss brings it under this share of the bytes.
 const SCREEN_SAVING: f64 = 0.9;
+/// What a decibel usually costs a photo, and a screenshot, in doublings of its size.
+const DOUBLINGS_A_DECIBEL: [f32; 2] = [0.25, 0.05];
 
 /// The file that the settings call for.
 pub fn encode(settings: &Settings, picture: PictureView<'_>, stage: Stage<'_>) -> Result<Encoded> {
@@ -21,7 +26,7 @@ pub fn encode(settings: &Settings, picture: PictureView<'_>, stage: Stage<'_>) -
         return lossless::write(settings, &Source::new(picture), stage);
     }
     let source = Source::new(picture).toned(settings.tune == Tune::Perceptual);
-    let recipe = recipe(settings, &source, Toolkit::default(), stage)?;
+    let recipe = alone(settings, &source, Toolkit::default(), stage)?;
     // Whoever asks for a way of coding wants to see it at work.
     let (free, screen) = (
         settings.mode != Mode::Pure && settings.block.is_none(),
@@ -69,16 +74,34 @@ pub fn encode(settings: &Settings, picture: PictureView<'_>, stage: Stage<'_>) -
     }
 }
 
-/// The recipe for a lossy file, with its alpha coded.
-pub fn recipe<'a>(
+/// The recipe for a lossy file that borrows only from itself, with its alpha coded.
+pub fn alone<'a>(
     settings: &Settings,
     source: &Source<'_>,
     toolkit: Toolkit<'a>,
     stage: Stage<'_>,
 ) -> Result<Recipe<'a>> {
     let mut recipe = Recipe::new(settings, source, toolkit);
+    if settings.mode == Mode::Hybrid && settings.kinds.borrowed && recipe.effort.copies {
+        let mut copying = recipe.clone();
+        copying.copies = Copies::find(toolkit.isa, &mut copying.header, source).into();
+        let cost = |recipe| cost(recipe, source, settings.quality, stage.part(0.0..0.0));
+        if !copying.copies.is_empty() && cost(&copying)? < cost(&recipe)? {
+            recipe = copying;
+        }
+    }
     code_alpha(settings, source, &mut recipe, stage)?;
     Ok(recipe)
+}
+
+/// The logarithm of the bytes that a recipe takes, allowing for its PSNR. A photo is only tried quickly.
+fn cost(recipe: &Recipe<'_>, source: &Source<'_>, quality: f64, stage: Stage<'_>) -> Result<f32> {
+    let (mut recipe, screen) = (recipe.clone(), recipe.header.scheme == Scheme::Screen);
+    if !screen {
+        recipe.effort = Effort::new(1, false);
+    }
+    let Encoded { bytes, psnr, .. } = file::write(source, &recipe, quality, &mut [], stage)?.0;
+    Ok(log2(bytes.len() as f32) - DOUBLINGS_A_DECIBEL[usize::from(screen)] * psnr.min(99.0) as f32)
 }
 
 /// Codes the alpha of a recipe's tiles.

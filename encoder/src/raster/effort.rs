@@ -50,8 +50,13 @@ pub struct Effort {
     /// How many pixels around a block are searched for lookalikes, and how many are taken from the KD-tree.
     pub reach: usize,
     pub far_lookalikes: usize,
-    /// How many planes get the post-filter, which costs the decoder time too.
+    /// Whether a picture is searched for large parts that are copies of others.
+    pub copies: bool,
+    /// How many layers get the post-filter, which costs the decoder time too.
     pub filtered: usize,
+    /// Whether the post-filters are fitted to the picture, and whether a photo's are the deep ones.
+    pub tweaks: bool,
+    pub deep: bool,
     /// The passes of pure mode. The first is a partition.
     pub passes: &'static [Pass],
 }
@@ -60,6 +65,7 @@ const CENTRED: Breadth = Breadth { near: false, turned_area: 0, far: 0 };
 const PLAIN: Breadth = Breadth { near: true, turned_area: 0, far: 0 };
 const SMALL: Breadth = Breadth { near: true, turned_area: 64, far: 0 };
 const TURNED: Breadth = Breadth { near: true, turned_area: 4096, far: 0 };
+const SMALL_FAR: Breadth = Breadth { near: true, turned_area: 16, far: 4 };
 const FAR: Breadth = Breadth { near: true, turned_area: 4096, far: 4 };
 const WIDE: Breadth = Breadth { near: true, turned_area: 4096, far: 16 };
 
@@ -70,10 +76,10 @@ const PASSES: [&[Pass]; 9] = [
     &[Partition(CENTRED)],
     &[Partition(CENTRED), Refine(PLAIN)],
     &[Partition(CENTRED), Refine(SMALL), Mend],
-    &[Partition(PLAIN), Refine(PLAIN), Mend],
     &[Partition(PLAIN), Refine(SMALL), Mend],
-    &[Partition(CENTRED), Partition(PLAIN), Refine(FAR), Mend],
-    &[Partition(PLAIN), Partition(SMALL), Refine(FAR), Refine(FAR), Mend],
+    &[Partition(CENTRED), Partition(SMALL_FAR), Refine(FAR), Mend],
+    &[Partition(PLAIN), Partition(FAR), Refine(FAR), Mend],
+    &[Partition(SMALL), Partition(FAR), Refine(WIDE), Refine(WIDE), Mend],
     &[Partition(PLAIN), Partition(SMALL), Partition(FAR), Refine(WIDE), Refine(WIDE), Mend],
     &[
         Partition(SMALL),
@@ -118,7 +124,10 @@ impl Effort {
             },
             reach: [0, 0, 0, 0, 16, 24, 32, 48, 96][at],
             far_lookalikes: [0, 0, 0, 0, 0, 0, 4, 8, 16][at],
-            filtered: [0, 1, 1, 1, 1, 3, 3, 3, 3][at],
+            copies: effort >= 4,
+            filtered: [0, 1, 1, 1, 1, 2, 2, 2, 2][at],
+            tweaks: effort >= 5,
+            deep: effort >= 7,
             passes: PASSES[at],
         }
     }

@@ -1,5 +1,7 @@
 //! The encoder's loop over tiles: each is searched, written, and filtered as a decoder will filter it.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::{Mosaic, Pixels};
 use fic_format::container::Tag;
@@ -35,41 +37,48 @@ pub fn write(
     let progress = stage.steps(steps.sum::<u64>() * passes as u64);
     let mut file = header.begin_file()?;
     source.picture.metadata().iter().for_each(|metadata| metadata.write(&mut file));
-    let mut plans = plans.iter_mut();
-    let tiles: Vec<_> =
-        (0..header.tile_count() as usize).map(|index| (index, plans.next())).collect();
+    let (tiling, mut plans) = (header.tiling(), plans.iter_mut());
+    let tiles = (0..tiling.count() as usize).map(|index| (index, plans.next()));
+    let (plain, borrowers): (Vec<_>, Vec<_>) =
+        tiles.partition(|tile| tiling.excerpts(tile.0).is_none());
+    let lenders = BTreeSet::from_iter(borrowers.iter().flat_map(|tile| tiling.lenders(tile.0)));
     let size = (header.width, header.height);
     let decoded = Surface::picture(size, header.layout(), header.bit_depth(), |mut surface| {
         let mosaic = Mosaic::new(recipe.toolkit.isa, header, (0, 0), &mut surface);
-        let chunks = tiles.into_par_iter().with_max_len(1).map(|(index, plan)| {
-            let (rect, mut fresh) = (header.tile_rect(index), Plan::default());
-            let (chunk, pixels) =
-                tile(source, &recipe, rect, plan.unwrap_or(&mut fresh), &progress)?;
-            mosaic.place(index, &pixels);
-            Ok([recipe.alpha.get(index).map_or(&[][..], Vec::as_slice), &chunk].concat())
-        });
-        chunks.collect::<Result<Vec<_>>>()?.iter().for_each(|chunk| file.chunk(Tag::TILE, chunk));
+        // Each tile's chunk, and its planes if it lends.
+        let mut done = BTreeMap::<usize, (Vec<u8>, Vec<Plane>)>::new();
+        for tiles in [plain, borrowers] {
+            let coded = tiles.into_par_iter().with_max_len(1).map(|(index, plan)| {
+                let (rect, mut recipe) = (tiling.rect(index), recipe.clone());
+                recipe.header = header.of_tile(index);
+                if tiling.excerpts(index).is_some() {
+                    recipe.borrow(
+                        recipe.copies.borrowing(header, source, index, |lender| &done[&lender].1),
+                    );
+                }
+                let alpha = source.alpha(rect);
+                let own = source.planes(header, rect, &alpha);
+                let (bytes, planes) =
+                    planes(&recipe, (&own, rect), plan.unwrap_or(&mut Plan::default()), &progress)?;
+                let pixels = Pixels { planes, alpha };
+                mosaic.place(index, &pixels);
+                let chunk =
+                    [recipe.alpha.get(index).map_or(&[][..], Vec::as_slice), &bytes].concat();
+                Ok((
+                    index,
+                    (chunk, if lenders.contains(&index) { pixels.planes } else { Vec::new() }),
+                ))
+            });
+            done.extend(coded.collect::<Result<Vec<_>>>()?);
+        }
+        done.values().for_each(|(chunk, _)| file.chunk(Tag::TILE, chunk));
         Mosaic::smooth_seams(header, (0, 0), surface);
         Ok(())
     })?;
     Ok((Encoded { bytes: file.finish(), psnr: source.psnr((&decoded).into()), quality }, decoded))
 }
 
-/// A tile's strengths and stream, and the pixels that it decodes to if its alpha is exact.
-fn tile(
-    source: &Source<'_>,
-    recipe: &Recipe<'_>,
-    rect: Rect,
-    plan: &mut Plan,
-    progress: &Progress<'_>,
-) -> Result<(Vec<u8>, Pixels)> {
-    let alpha = source.alpha(rect);
-    let planes = source.planes(&recipe.header, rect, &alpha);
-    let (bytes, planes) = self::planes(recipe, (&planes, rect), plan, progress)?;
-    Ok((bytes, Pixels { planes, alpha }))
-}
-
-/// The strengths and the stream of a tile's planes, and what they decode to.
+/// The filtering and the stream of a tile's planes, and what they decode to.
 pub fn planes(
     recipe: &Recipe<'_>,
     (source, rect): (&[Plane], Rect),
@@ -84,6 +93,6 @@ pub fn planes(
         Scheme::Pure => pure::write(recipe, tree, source, plan, &mut writer, progress)?,
         _ => hybrid::write(recipe, (tree, rect), source, plan, &mut writer, progress)?,
     };
-    let strengths = post_filter::fit(recipe, &mut tile, source);
-    Ok(([strengths, writer.finish()].concat(), tile.into_planes()))
+    let filtering = post_filter::fit(recipe, &mut tile, source);
+    Ok(([filtering, writer.finish()].concat(), tile.into_planes()))
 }

@@ -1,43 +1,85 @@
-//! Applies the post-filter to a tile, at the strengths that bring it nearest to its source.
+//! Applies the post-filter to a tile, with the tweaks and strengths that bring it nearest to its source.
 
 use fearless_simd::dispatch;
 use fic_decoder::raster::plane::Plane;
-use fic_decoder::raster::post_filter::{self, blend};
+use fic_decoder::raster::post_filter::{Inputs, Network, blend, correct};
 use fic_decoder::raster::tile::Tile;
 use fic_format::raster::header::Scheme;
+use fic_format::raster::parts::Filtering;
+use fic_format::raster::tools::Filters;
+use fic_format::raster::tweak::{self, Tweak};
 
+use super::price::log2;
 use super::recipe::Recipe;
 
-/// Returns each plane's strength.
+/// Where the partition is free, a pure plane's squared step is at least so many times its squared error.
+const STEP_OVER_ERROR: f32 = 9.0;
+
+/// In a tile of fewer pixels, a tweak seldom pays for its bits.
+const LEAST_TWEAKED: usize = 128 * 128;
+
+/// Returns what tells a decoder to do the same.
 pub fn fit(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8> {
-    let filtered = if recipe.header.scheme == Scheme::Pure { 3 } else { recipe.effort.filtered };
-    let mut strengths = vec![0; source.len()];
-    if filtered == 0 {
-        return strengths;
+    let (header, isa) = (&recipe.header, recipe.toolkit.isa);
+    let filtered = if header.scheme == Scheme::Pure { 3 } else { recipe.effort.filtered };
+    // Much of a tile that borrows is not filtered, and would mislead the fit.
+    let is_tweaked = recipe.effort.tweaks
+        && source[0].width * source[0].height >= LEAST_TWEAKED
+        && Filters::of(header) != Filters::One
+        && header.pools.is_empty();
+    let (mut strengths, mut tweaks) =
+        (vec![0; source.len()], vec![Tweak::default(); tile.layers.len()]);
+    let mut raises = vec![0; if header.scheme == Scheme::Pure { source.len() } else { 0 }];
+    for index in (0..tile.layers.len().min(filtered)).rev() {
+        let (before, rest) = tile.layers.split_at_mut(index);
+        let (count, layer) = (rest[0].planes.len(), &mut rest[0]);
+        let (source, strengths) = (&source[index..][..count], &mut strengths[index..][..count]);
+        if let Some(out) = raises.get_mut(index) {
+            *out = raise(header.steps[index], &layer.planes[0], &source[0]);
+        }
+        let inputs = Inputs::new(
+            isa,
+            header,
+            (before, layer),
+            &tile.offsets,
+            raises.get(index).copied().unwrap_or(0),
+        );
+        let mut network = Network::new(header, count);
+        if is_tweaked {
+            tweaks[index] = super::tweak::fit(&network, &inputs, layer, source, recipe.inv_lambda);
+            network.tweak(&tweaks[index]);
+        }
+        let mut corrected = layer.clone();
+        correct(header, (&network, &inputs), (before, &mut corrected), &[8; 2]);
+        for (number, plane) in layer.planes.iter_mut().enumerate() {
+            strengths[number] =
+                dispatch!(isa, _ => approach(plane, &corrected.planes[number], &source[number]));
+        }
     }
-    let mut corrected = tile.clone();
-    post_filter::apply(
-        recipe.toolkit.isa,
-        &recipe.header,
-        &mut corrected,
-        &[0, 1, 2].map(|plane| if plane < filtered { 8 } else { 0 }),
-    );
-    let fit_plane = |((plane, corrected), source): ((&mut Plane, &Plane), &Plane)| {
-        dispatch!(recipe.toolkit.isa, _ => {
-            let (along, length) = (correlation([corrected, plane], [source, plane]), correlation([corrected, plane], [corrected, plane]));
-            let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
-            for y in 0..plane.height {
-                for (sample, &corrected) in plane.row_mut(y).iter_mut().zip(corrected.row(y)) {
-                    *sample = blend(*sample, corrected, strength);
-                }
-            }
-            strength
-        })
-    };
-    let fitted =
-        tile.planes_mut().zip(corrected.planes()).zip(source).take(filtered).map(fit_plane);
-    strengths.iter_mut().zip(fitted).for_each(|(strength, fitted)| *strength = fitted);
-    strengths
+    Filtering { strengths: &strengths, raises: &raises, tweaks: &tweak::write(&tweaks) }
+        .to_bytes(header)
+}
+
+/// How far a step index must be raised to suit a plane's error. Blocks of one size have an error that
+/// no step can lower.
+fn raise(index: u16, plane: &Plane, source: &Plane) -> u8 {
+    let error =
+        correlation([plane, source], [plane, source]) as f32 / (plane.width * plane.height) as f32;
+    (16.0 * log2(1.0 + error * STEP_OVER_ERROR) - f32::from(index)) as u8
+}
+
+/// Moves a plane so many eighths of the way to `corrected` as bring it nearest to its source.
+#[inline(always)]
+fn approach(plane: &mut Plane, corrected: &Plane, source: &Plane) -> u8 {
+    let along = correlation([corrected, plane], [source, plane]);
+    let length = correlation([corrected, plane], [corrected, plane]);
+    let strength = ((16 * along + length) / (2 * length).max(1)).clamp(0, 15) as u8;
+    for y in 0..plane.height {
+        for (sample, &corrected) in plane.row_mut(y).iter_mut().zip(corrected.row(y)) {
+            *sample = blend(*sample, corrected, strength);
+        }
+    }
+    strength
 }
 
 /// The inner product of two differences of planes.

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use fic_decoder::raster::tile::Toolkit;
+use fic_format::container::Version;
 use fic_format::raster::cells::Offsets;
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::steps::step;
 
 use super::axes;
 use super::borrowing::Borrowing;
+use super::copies::Copies;
 use super::effort::{Effort, FIXED_PASSES};
 use super::lookahead::Lookahead;
 use super::marks::Mark;
@@ -28,9 +30,12 @@ const FADE_FROM: f32 = 92.0;
 const LEGIBLE_FROM: f32 = 20.0;
 
 /// How the perceptual tune's step rises with frequency, in luma and in chroma.
-const QUANT_MATRICES: [[u8; 8]; 2] = [[0, 2, 4, 6, 10, 13, 16, 26], [0, 5, 7, 11, 16, 21, 25, 38]];
+const QUANT_MATRICES: [[u8; 8]; 2] = [[0, 2, 5, 7, 12, 16, 20, 33], [0, 6, 8, 13, 19, 26, 31, 47]];
+/// What that tune adds to each plane's step index. The matrices and the masking raise most steps, and
+/// this brings a quality back to about the size that it has in the other tune.
+const EYE_SHIFTS: [f32; 3] = [-27.0, -21.0, -13.0];
 /// A pure mean has one quantiser where a residual has two, so the same quality takes a larger step.
-const PURE_SHIFT: f32 = 20.0;
+const PURE_SHIFT: f32 = 24.0;
 
 /// The quality that has a fineness.
 pub fn quality_at(fineness: f64) -> f64 {
@@ -70,6 +75,7 @@ pub struct Recipe<'a> {
     /// What starts the chunk of each tile, if the picture has alpha.
     pub alpha: Arc<[Vec<u8>]>,
     pub borrowing: Arc<Borrowing>,
+    pub copies: Arc<Copies>,
     pub lookahead: Arc<Lookahead>,
     pub marks: Arc<[Mark]>,
     tune: Tune,
@@ -84,6 +90,10 @@ impl<'a> Recipe<'a> {
             _ if super::content::is_screen(source) => Scheme::Screen,
             _ => Scheme::Photo,
         };
+        // Version 2 has nothing new for a screenshot.
+        if header.scheme != Scheme::Screen {
+            header.version = Version::Two;
+        }
         header.tile = if header.scheme == Scheme::Screen { 11 } else { 10 };
         header.block = settings.block.map(|side| side.ilog2() as u8);
         header.iterations = match (header.scheme, header.block) {
@@ -101,6 +111,7 @@ impl<'a> Recipe<'a> {
             };
         }
         let mut effort = Effort::new(settings.effort, header.scheme == Scheme::Screen);
+        header.deep = effort.deep && header.scheme == Scheme::Photo;
         if settings.block.is_some() {
             effort.passes = FIXED_PASSES;
         }
@@ -113,6 +124,7 @@ impl<'a> Recipe<'a> {
             kinds: settings.kinds,
             alpha: Arc::default(),
             borrowing: Arc::default(),
+            copies: Arc::default(),
             lookahead: Arc::default(),
             marks: Arc::default(),
             tune: settings.tune,
@@ -126,12 +138,22 @@ impl<'a> Recipe<'a> {
             header,
             effort,
             borrowing: Arc::default(),
+            copies: Arc::default(),
             lookahead: Arc::default(),
             marks: Arc::default(),
             tune: Tune::Psnr,
             ..self.clone()
         }
         .at_quality(settings.alpha_quality)
+    }
+
+    /// Takes up the pools that the header lists.
+    pub fn borrow(&mut self, borrowing: Borrowing) {
+        self.borrowing = Arc::new(borrowing);
+        // Beside a collage, a photo's own domains earn nothing.
+        if self.header.collage && self.header.scheme == Scheme::Photo {
+            (self.kinds.repeat, self.kinds.shrunk) = (false, false);
+        }
     }
 
     pub fn at_quality(&self, quality: f64) -> Self {
@@ -144,17 +166,19 @@ impl<'a> Recipe<'a> {
         } else {
             ((100.0 - quality) / (100.0 - FADE_FROM)).min(1.0)
         };
-        // The quantisation matrices raise most steps. This brings a quality back to about the size that it has in the other tune.
-        let shift = (-20.0 * eye).round();
-        recipe.header.steps[..self.header.planes()].fill((index.round() + shift) as u16);
-        let inv_lambda = if pure { 7.0 } else { 3.3 - 0.3 * eye };
+        for (step, shift) in
+            recipe.header.steps.iter_mut().zip(EYE_SHIFTS).take(self.header.planes())
+        {
+            *step = (index.round() + (shift * eye).round()) as u16;
+        }
+        let inv_lambda = if pure { 9.0 } else { 3.3 - 0.3 * eye };
         // What rounding takes from the step goes into λ, so that size moves smoothly with quality.
         recipe.inv_lambda = inv_lambda * (1.0 + (index.round() - index) * 0.06);
         recipe.header.quant_matrices =
             QUANT_MATRICES.map(|points| points.map(|point| (f32::from(point) * eye).round() as u8));
         let marked = self.marks.iter().any(|mark| mark.offset(recipe.header.steps[0]) < 0);
         (recipe.masking, recipe.header.offsets) =
-            (eye, eye > 0.0 || marked || !self.lookahead.is_empty());
+            (eye, eye > 0.0 || marked || !self.lookahead.is_empty() || !self.copies.is_empty());
         if quality < LEGIBLE_FROM && self.header.scheme == Scheme::Photo {
             (recipe.kinds.repeat, recipe.kinds.shrunk) = (false, false);
         }

@@ -171,8 +171,12 @@ impl<'a> Source<'a> {
 
     /// The planes of the picture as one tile.
     pub fn whole_planes(&self, header: &Header) -> Vec<Plane> {
-        let whole = Rect::new(0, 0, header.width, header.height);
-        self.planes(header, whole, &self.alpha(whole))
+        self.part(header, Rect::new(0, 0, header.width, header.height))
+    }
+
+    /// The planes of any part of it.
+    pub fn part(&self, header: &Header, rect: Rect) -> Vec<Plane> {
+        self.planes(header, rect, &self.alpha(rect))
     }
 
     /// The PSNR of the picture as decoded, over the colours that can be seen.

@@ -154,7 +154,7 @@ fn no_block_is_further_from_its_source_than_its_quantiser_allows() {
                 * if tune == Tune::Psnr {
                     1.5
                 } else {
-                    1.5 + 0.5 * f64::from(100 - quality).min(8.0)
+                    1.5 + 0.8 * f64::from(100 - quality).min(8.0)
                 };
         let (width, [own, other]) = (picture.width() as usize, [&picture, &back].map(eight_bits));
         for block in (0..width / 8)

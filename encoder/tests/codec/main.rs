@@ -2,6 +2,7 @@
 
 mod borrowing;
 mod callers;
+mod copies;
 mod exhaustive;
 mod fidelity;
 mod lossless;

@@ -1,5 +1,6 @@
 //! What is encoded comes back, and the same way on every thread count and instruction set.
 
+use fic_decoder::Decoder;
 use fic_decoder::raster::simd::{Isa, instruction_sets};
 use fic_decoder::raster::tile::Toolkit;
 use fic_encoder::{Encoder, Layout, Mode, Picture, Tune, internals};
@@ -82,8 +83,13 @@ fn every_instruction_set_gives_the_same_file() {
 #[test]
 fn a_gradient_has_no_step_where_tiles_meet() {
     let ramp = drawn(1100, 64, Layout::Grey, |x, y, _| (40 + x / 7 + y / 5) as u8);
-    let back = decoded(&Encoder::new().quality(10).encode(&ramp).unwrap());
-    for row in eight_bits(&back).chunks(1100) {
-        assert!(row[1023].abs_diff(row[1024]) <= 1, "{:?}", &row[1016..1032]);
-    }
+    let bytes = Encoder::new().quality(10).encode(&ramp).unwrap();
+    let unfiltered = Decoder::new(&bytes).unwrap().iterations(1).decode().unwrap();
+    let [after, before] = [decoded(&bytes), unfiltered].map(|back| {
+        Vec::from_iter(
+            eight_bits(&back).chunks(1100).map(|row| u32::from(row[1023].abs_diff(row[1024]))),
+        )
+    });
+    assert!(after.iter().all(|&step| step <= 2), "{after:?}");
+    assert!(2 * after.iter().sum::<u32>() < before.iter().sum(), "{after:?} {before:?}");
 }

@@ -103,3 +103,37 @@ fn the_textbook_scheme_has_fixed_blocks_and_converges() {
     assert!(after[0] + 1.0 < after[1] && after[1] < after[2], "{after:?}");
     assert!(psnr(&picture, &decoded(&bytes)) > after[2], "smoothing helps");
 }
+
+#[test]
+fn the_post_filter_is_fitted_to_a_photo_and_the_deep_one_does_better() {
+    let picture = corpus("photos/brick", [0, 0, 320, 320], Layout::Grey);
+    let [light, deep] = [6, 7].map(|effort| {
+        let encoder = Encoder::new().tune(Tune::Psnr).effort(effort);
+        internals::encode(&encoder, &picture, Default::default()).unwrap()
+    });
+    let bits = Decoder::new(&light.0.bytes).unwrap().analyse().unwrap().bits;
+    assert!(bits.iter().any(|&(name, _)| name == "filter"), "{bits:?}");
+    assert!(decoded(&light.0.bytes) == light.1 && decoded(&deep.0.bytes) == deep.1);
+    // A decibel costs about a sixth more bytes.
+    let [light, deep] =
+        [light, deep].map(|(file, _)| (file.bytes.len() as f64).ln() - file.psnr / 6.0);
+    assert!(deep < light - 0.01, "{deep} {light}");
+}
+
+#[test]
+fn fixed_pure_blocks_never_get_worse_for_more_bytes() {
+    let picture = corpus("photos/camera", [128, 64, 256, 256], Layout::Grey);
+    let psnrs = [20, 50, 75, 100].map(|quality| {
+        Encoder::new()
+            .mode(Mode::Pure)
+            .block(8)
+            .quality(quality)
+            .encode_with_report(&picture)
+            .unwrap()
+            .psnr
+    });
+    assert!(
+        psnrs.array_windows().all(|[less, more]| *more > less - 0.03) && psnrs[3] > psnrs[1],
+        "{psnrs:?}"
+    );
+}

@@ -48,9 +48,11 @@ fn any_stream_with_any_pools_decodes_alike_with_all_instructions() {
             ..borrower(random.u32(1..300), random.u32(1..70), pools)
         };
         let (ones, length) = (random.u8(..), random.usize(3..2000));
-        let body = Vec::from_iter(
+        let mut body = Vec::from_iter(
             (0..length).map(|_| random.u8(..) & if random.u8(..) < ones { 255 } else { 1 }),
         );
+        // The length of a photo's tweaks, which follow its strengths.
+        body.insert(header.planes(), random.u8(..40).min((length - header.planes()).min(40) as u8));
         let file = forged(&header, header.tile_count(), &body);
         let decoder = || {
             Decoder::of_entry(Container::parse(&file).unwrap(), Limits::default(), &references)
@@ -69,7 +71,7 @@ fn any_stream_with_any_pools_decodes_alike_with_all_instructions() {
 fn pools_need_their_references_and_count_against_the_limit() {
     let references = [reference(&mut Rng::with_seed(1))];
     let kind = |pools: Vec<Pool>, max_pixels| {
-        let file = forged(&borrower(8, 8, pools), 1, &[0]);
+        let file = forged(&borrower(8, 8, pools), 1, &[0, 0]);
         let limits = Limits::default().with_max_pixels(max_pixels);
         Decoder::of_entry(Container::parse(&file).unwrap(), limits, &references)
             .err()
@@ -79,6 +81,6 @@ fn pools_need_their_references_and_count_against_the_limit() {
     assert_eq!(kind(vec![pool(0)], 10_000), None);
     assert_eq!(kind(vec![pool(1)], 10_000), Some(ErrorKind::Format));
     assert_eq!(kind(vec![pool(0); 15], 10_000), Some(ErrorKind::Limit));
-    let alone = Decoder::new(&forged(&borrower(8, 8, vec![pool(0)]), 1, &[0])).err();
+    let alone = Decoder::new(&forged(&borrower(8, 8, vec![pool(0)]), 1, &[0, 0])).err();
     assert_eq!(alone.map(|error| error.kind()), Some(ErrorKind::Format));
 }

@@ -14,11 +14,21 @@ pub enum Section {
     Residual,
     Samples,
     Alpha,
+    Filter,
 }
 
 impl Section {
-    pub const NAMES: [&str; 8] =
-        ["partition", "steps", "means", "maps", "palettes", "residual", "samples", "alpha"];
+    pub const NAMES: [&str; 9] = [
+        "partition",
+        "steps",
+        "means",
+        "maps",
+        "palettes",
+        "residual",
+        "samples",
+        "alpha",
+        "filter",
+    ];
 }
 
 /// One direction of the syntax. A reader ignores the value passed and returns the one it read;

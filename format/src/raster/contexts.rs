@@ -136,6 +136,12 @@ bank! {
     MOTION_SAME_POOL [2]
     MOTION_AXIS [2, 17]
     MOTION_MISS [2, 4, 17]
+    SIGN [2, 2, 6, 6, 25]
+}
+
+bank! {
+    TWEAK:
+    TWEAK_LEVEL [7]
 }
 
 bank! {

@@ -1,10 +1,12 @@
 //! The header chunk of a coded picture.
 
 use std::io;
+use std::sync::Arc;
 
 use super::curve::Curve;
 use super::fields::{self, Fields, impossible};
 use super::pools::{self, Pool};
+use super::tiling::{Listed, Tiling};
 use crate::container::{Container, Tag, Writer};
 use crate::version::Version;
 use crate::{Error, Layout, Rect, Result};
@@ -46,6 +48,8 @@ pub struct Header {
     pub scheme: Scheme,
     /// The base-2 logarithm of a tile's side: 8 to 11.
     pub tile: u8,
+    /// From version 2, a hybrid picture's tiles if they are not all of that side.
+    pub listed: Option<Arc<Listed>>,
     /// The logarithm of every block's side, where the partition is fixed.
     pub block: Option<u8>,
     /// Whether blocks may have maps.
@@ -53,6 +57,8 @@ pub struct Header {
     /// Whether the tiles hold a step offset for each 32×32 pixels.
     pub offsets: bool,
     pub iterations: u8,
+    /// Whether a photo has the deep post-filters. From version 2.
+    pub deep: bool,
     /// The step index of each plane.
     pub steps: [u16; 3],
     /// What the two chroma planes add to red, to green and to blue, in 64ths.
@@ -84,10 +90,12 @@ impl Header {
             sixteen_bits: false,
             scheme: Scheme::Photo,
             tile: 10,
+            listed: None,
             block: None,
             maps: true,
             offsets: false,
             iterations: 1,
+            deep: false,
             steps: [0; 3],
             colour_matrix: [[0; 2]; 3],
             quant_matrices: [[0; MATRIX_POINTS]; 2],
@@ -108,6 +116,9 @@ impl Header {
         if !self.pools.is_empty() {
             file.chunk(Tag::POOLS, &fields::write(|bits| header.pool_fields(bits))?);
         }
+        if self.listed.is_some() {
+            file.chunk(Tag::TILING, &fields::write(|bits| header.tiling_fields(bits))?);
+        }
         Ok(file)
     }
 
@@ -116,14 +127,30 @@ impl Header {
         let mut header = Self { version: file.version, ..Self::new(1, 1) };
         fields::read(chunk, |bits| header.fields(bits))?;
         header.rounded = file.chunk(Tag::ROUNDED).is_some();
-        let pools = match header.version {
-            Version::One => None,
-            Version::Two => file.chunk(Tag::POOLS),
+        let (pools, tiling) = match header.version {
+            Version::One => (None, None),
+            Version::Two => (file.chunk(Tag::POOLS), file.chunk(Tag::TILING)),
         };
         if let Some(chunk) = pools {
             fields::read(chunk, |bits| header.pool_fields(bits))?;
         }
+        if let Some(chunk) = tiling {
+            fields::read(chunk, |bits| header.tiling_fields(bits))?;
+        }
         Ok(header)
+    }
+
+    fn tiling_fields(&mut self, bits: &mut impl Fields) -> io::Result<()> {
+        if matches!(self.scheme, Scheme::Pure | Scheme::Lossless)
+            || !self.maps
+            || !self.pools.is_empty()
+        {
+            return Err(impossible("scheme for listed tiles"));
+        }
+        let mut tiling = self.tiling();
+        tiling.fields(bits)?;
+        self.listed = tiling.listed;
+        Ok(())
     }
 
     fn pool_fields(&mut self, bits: &mut impl Fields) -> io::Result<()> {
@@ -188,6 +215,9 @@ impl Header {
         }
         self.maps = bits.flag(self.maps)?;
         self.offsets = bits.flag(self.offsets)?;
+        if (self.version, self.scheme) == (Version::Two, Scheme::Photo) {
+            self.deep = bits.flag(self.deep)?;
+        }
         for points in &mut self.quant_matrices {
             if bits.flag(*points != [0; MATRIX_POINTS])? {
                 for point in points {
@@ -242,16 +272,43 @@ impl Header {
         if self.scheme == Scheme::Pure { self.planes() } else { self.planes().min(2) }
     }
 
+    pub fn tiling(&self) -> Tiling {
+        Tiling { size: [self.width, self.height], log_side: self.tile, listed: self.listed.clone() }
+    }
+
     pub fn tile_count(&self) -> u64 {
-        let across = |side: u32| u64::from(side.div_ceil(1 << self.tile));
-        across(self.width) * across(self.height)
+        self.tiling().count()
     }
 
     /// The pixels of a tile. Tiles are numbered row by row.
     pub fn tile_rect(&self, index: usize) -> Rect {
-        let side = 1 << self.tile;
-        let columns = self.width.div_ceil(side) as usize;
-        let (x, y) = ((index % columns) as u32 * side, (index / columns) as u32 * side);
-        Rect::new(x, y, side.min(self.width - x), side.min(self.height - y))
+        self.tiling().rect(index)
+    }
+
+    /// The header of a tile that borrows from others, as if it were an entry of a set. Any other has this one.
+    pub fn of_tile(&self, index: usize) -> Self {
+        match self.tiling().excerpts(index) {
+            Some(excerpts) => Self { pools: excerpts.pools.clone(), collage: true, ..self.clone() },
+            None => self.clone(),
+        }
+    }
+
+    /// The same tiles at half the size.
+    pub fn halved(&self) -> Self {
+        let halve = |listed: &Arc<Listed>| {
+            let starts = listed
+                .starts
+                .each_ref()
+                .map(|starts| starts.iter().map(|start| start / 2).collect());
+            Arc::new(Listed { starts, excerpts: Vec::new() })
+        };
+        let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
+        Self {
+            width,
+            height,
+            tile: self.tile - 1,
+            listed: self.listed.as_ref().map(halve),
+            ..self.clone()
+        }
     }
 }

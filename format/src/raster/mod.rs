@@ -18,5 +18,7 @@ pub mod pure;
 pub(crate) mod range;
 mod split;
 pub mod steps;
+pub mod tiling;
 pub mod tools;
 pub mod tree;
+pub mod tweak;

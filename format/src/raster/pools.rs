@@ -1,4 +1,4 @@
-//! The domain pools that an entry of a set has in its references.
+//! The domain pools that an entry of a set has in its references, or a tile in other tiles.
 
 use std::io;
 
@@ -33,7 +33,7 @@ impl Pose {
 /// A reference as an entry sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pool {
-    /// A place in the entry's list of references.
+    /// A place in the entry's list of references, or in the tile's of excerpts.
     pub reference: u8,
     pub pose: Pose,
     /// In 256ths, and under four.
@@ -66,18 +66,24 @@ pub(super) fn fields(
     *collage = bits.flag(*collage)?;
     for pool in pools {
         pool.reference = bits.field(4, pool.reference.into())? as u8;
-        if bits.flag(pool.pose != Pose::default())? {
-            pool.pose.isometry = bits.field(3, pool.pose.isometry.into())? as u8;
-            pool.pose.halvings = bits.field(2, pool.pose.halvings.into())? as u8;
-            if pool.pose.halvings > MAX_HALVINGS {
-                return Err(impossible("scale of a pool"));
-            }
+        look(bits, pool)?;
+    }
+    Ok(())
+}
+
+/// Codes a pool's pose and its shade.
+pub(super) fn look(bits: &mut impl Fields, pool: &mut Pool) -> io::Result<()> {
+    if bits.flag(pool.pose != Pose::default())? {
+        pool.pose.isometry = bits.field(3, pool.pose.isometry.into())? as u8;
+        pool.pose.halvings = bits.field(2, pool.pose.halvings.into())? as u8;
+        if pool.pose.halvings > MAX_HALVINGS {
+            return Err(impossible("scale of a pool"));
         }
-        if bits.flag(pool.is_shaded())? {
-            pool.contrast = bits.field(10, pool.contrast.into())? as u16;
-            for brightness in &mut pool.brightness {
-                *brightness = bits.centred(14, *brightness)?;
-            }
+    }
+    if bits.flag(pool.is_shaded())? {
+        pool.contrast = bits.field(10, pool.contrast.into())? as u16;
+        for brightness in &mut pool.brightness {
+            *brightness = bits.centred(14, *brightness)?;
         }
     }
     Ok(())

@@ -15,6 +15,8 @@ pub struct Tools {
     pub palettes: bool,
     /// Whether the luma pixels of a palette block are offered a template match.
     pub templates: bool,
+    /// Whether the signs of a block's levels follow all their sizes, and are foretold from its border.
+    pub late_signs: bool,
     /// How many pools a repeat can name.
     pub pools: usize,
     pub collage: bool,
@@ -26,38 +28,61 @@ pub struct Tools {
 const ONE_HYBRID: usize = 2 * 26_771;
 const ONE_ALPHA: usize = 2 * 937;
 
+/// The networks that filter a file's tiles.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Filters {
+    /// Version 1's, which screenshots keep. They alone have no tweaks.
+    One,
+    Light,
+    Deep,
+}
+
+impl Filters {
+    pub fn of(header: &Header) -> Self {
+        match (header.version, header.scheme) {
+            (Version::One, _) | (Version::Two, Scheme::Screen | Scheme::Lossless) => Self::One,
+            (Version::Two, Scheme::Photo) if !header.deep => Self::Light,
+            (Version::Two, Scheme::Photo | Scheme::Pure) => Self::Deep,
+        }
+    }
+}
+
 impl Tools {
     pub fn new(header: &Header) -> Self {
         let (maps, screen) = (header.maps, header.scheme == Scheme::Screen);
-        match header.version {
-            // A lossless tile has none of these, and version 2 adds only what pools need.
-            Version::One | Version::Two => {
-                let (bank, weights, rate): (_, &[u8], _) = match header.scheme {
-                    Scheme::Photo | Scheme::Lossless => {
-                        (HYBRID, &include_bytes!("../../tables/photo.priors")[..ONE_HYBRID], 64)
-                    }
-                    Scheme::Screen => {
-                        (HYBRID, &include_bytes!("../../tables/screen.priors")[..ONE_HYBRID], 224)
-                    }
-                    Scheme::Pure => {
-                        let all = include_bytes!("../../tables/pure.priors");
-                        (PURE, &all[ONE_HYBRID + ONE_ALPHA..], 96)
-                    }
-                };
-                // The priors know nothing of a collage, so its tile has more to learn.
-                let rate = if header.collage { 160 } else { rate };
-                Self {
-                    planes: Priors { bank, weights, rate },
-                    // Its few contexts learn quickly, and a high rate lets them grow very sure.
-                    alpha: Priors { bank: ALPHA, weights: &[], rate: 512 },
-                    maps,
-                    palettes: screen,
-                    templates: screen && maps,
-                    pools: header.pools.len(),
-                    collage: header.collage,
-                    tile_side: 1 << header.tile,
+        let (bank, weights, rate, late_signs): (_, &[u8], _, _) =
+            match (header.version, header.scheme) {
+                // A lossless tile needs only what its collage does.
+                (Version::One, Scheme::Photo) | (Version::One | Version::Two, Scheme::Lossless) => {
+                    (HYBRID, &include_bytes!("../../tables/photo.priors")[..ONE_HYBRID], 64, false)
                 }
-            }
+                (Version::Two, Scheme::Photo) => {
+                    (HYBRID, include_bytes!("../../tables/photo-2.priors"), 64, true)
+                }
+                (Version::One | Version::Two, Scheme::Screen) => (
+                    HYBRID,
+                    &include_bytes!("../../tables/screen.priors")[..ONE_HYBRID],
+                    224,
+                    false,
+                ),
+                (Version::One | Version::Two, Scheme::Pure) => {
+                    let all = include_bytes!("../../tables/pure.priors");
+                    (PURE, &all[ONE_HYBRID + ONE_ALPHA..], 96, false)
+                }
+            };
+        // The priors know nothing of a collage, so its tile has more to learn.
+        let rate = if header.collage { 160 } else { rate };
+        Self {
+            planes: Priors { bank, weights, rate },
+            // Its few contexts learn quickly, and a high rate lets them grow very sure.
+            alpha: Priors { bank: ALPHA, weights: &[], rate: 512 },
+            maps,
+            palettes: screen,
+            templates: screen && maps,
+            late_signs,
+            pools: header.pools.len(),
+            collage: header.collage,
+            tile_side: 1 << header.tile,
         }
     }
 }

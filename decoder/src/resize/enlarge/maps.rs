@@ -5,6 +5,7 @@
 //! each range, the detail that shrinking took from its domain. Every further doubling maps the
 //! detail of the one before. Detail has no mean and no slope, so adding it leaves no seams.
 
+use fic_format::raster::tiling::Tiling;
 use fic_format::{Picture, Rect, Samples};
 
 use crate::resize::canvas::{Canvas, Resampler, WHITE};
@@ -23,8 +24,8 @@ const TAPS: usize = 12;
 /// The luma maps of some whole tiles, and the luma that they read.
 pub(in crate::resize) struct Maps {
     area: Rect,
-    /// The log₂ of a tile's side. No map reads beyond its own tile.
-    tile: u32,
+    /// No map that shrinks reads beyond its own tile.
+    tiling: Tiling,
     luma: Vec<f32>,
     blocks: Vec<Block>,
     /// For each cell of the area, the number of its block, if that has a map.
@@ -39,7 +40,7 @@ impl Maps {
     /// `picture` and `blocks` are those of `area`, which is made of whole tiles.
     pub fn new(
         area: Rect,
-        tile: u32,
+        tiling: Tiling,
         picture: &Picture,
         mut blocks: Vec<Block>,
         gain: f32,
@@ -65,7 +66,7 @@ impl Maps {
             Samples::Eight(samples) => luma(samples, picture),
             Samples::Sixteen(samples) => luma(samples, picture),
         };
-        Self { area, tile, luma, blocks, cells, blur: [blur(-0.25), blur(0.25)], gain }
+        Self { area, tiling, luma, blocks, cells, blur: [blur(-0.25), blur(0.25)], gain }
     }
 
     /// Adds the detail that the maps make on the canvas's grid.
@@ -140,9 +141,7 @@ impl Maps {
     }
 
     fn tile_at(&self, x: i64, y: i64) -> Option<Rect> {
-        let (side, corner) = (1 << self.tile, |at: i64| (at >> self.tile << self.tile) as u32);
-        holds(self.area, x, y)
-            .then(|| Rect::new(corner(x), corner(y), side, side).intersection(self.area))?
+        holds(self.area, x, y).then(|| self.tiling.around(Rect::new(x as u32, y as u32, 1, 1)))
     }
 
     fn block_at(&self, x: i64, y: i64) -> Option<&Block> {

@@ -31,6 +31,7 @@ type Shift = [i32; 2];
 type Key = [f32; FREQUENCIES.len()];
 
 /// For each square of a plane, the shift to its domain in a pool.
+#[derive(Clone)]
 pub struct Seeds {
     columns: usize,
     shifts: Vec<Shift>,

@@ -29,7 +29,7 @@ const A_DECIBEL: f64 = 9.0;
 /// better it at one quality. The most seen on photos and a scan was 1.55 and 0.1 dB.
 const QUICK: [(u8, f64, f64); 2] = [(1, 2.0, 1.4), (3, 0.5, 1.2)];
 /// What each effort past that can add to those decibels.
-const AN_EFFORT: f64 = 0.2;
+const AN_EFFORT: f64 = 0.3;
 /// How often an entry that is too poor is coded again, more finely.
 const RETRIES: usize = 2;
 /// With more copies than the first, a photo's root gets one more effort. With more than the second it
@@ -97,7 +97,7 @@ pub struct Task<'a> {
     picture: &'a Picture,
     heirs: Option<Heirs<'a>>,
     source: Source<'a>,
-    /// For the picture alone.
+    /// For the picture alone, with no tile borrowing from another.
     plain: Recipe<'a>,
 }
 
@@ -116,7 +116,8 @@ impl<'a> Task<'a> {
         stage: Stage<'_>,
     ) -> Result<Self> {
         let source = Source::new(picture.into()).toned(settings.tune == Tune::Perceptual);
-        let plain = choose::recipe(settings, &source, Toolkit::default(), stage)?;
+        let mut plain = Recipe::new(settings, &source, Toolkit::default());
+        choose::code_alpha(settings, &source, &mut plain, stage)?;
         Ok(Self { settings, lenders, picture, heirs, source, plain })
     }
 
@@ -228,14 +229,10 @@ impl<'a> Task<'a> {
                 recipe.effort.margin = self.plain.effort.margin;
             }
         }
-        recipe.borrowing =
-            Arc::new(Borrowing::new(isa, &mut recipe.header, &self.source, self.lenders));
+        let borrowing = Borrowing::new(isa, &mut recipe.header, &self.source, self.lenders);
+        recipe.borrow(borrowing);
         if !recipe.header.pools.is_empty() {
             choose::code_alpha(self.settings, &self.source, &mut recipe, stage)?;
-        }
-        // Beside a collage, a photo's own domains earn nothing.
-        if recipe.header.collage {
-            (recipe.kinds.repeat, recipe.kinds.shrunk) = (false, false);
         }
         let encoded = match self.settings.target {
             Some(_) if recipe.header.pools.is_empty() => None,

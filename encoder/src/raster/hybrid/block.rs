@@ -3,6 +3,7 @@
 use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::pools::TilePools;
 use fic_decoder::raster::predict::{Luma, Predictor};
+use fic_decoder::raster::signs::{self, Predicted, Shares};
 use fic_decoder::raster::tile::Layer;
 use fic_decoder::raster::transform::InverseTransform;
 use fic_format::raster::block::{Address, Intra, Map, Prediction, Residual, Transform};
@@ -21,6 +22,7 @@ use super::quick_trellis::QuickTrellis;
 use super::transform::{ForwardTransform, Spectrum};
 use super::trellis::{Terms, Trellis};
 use crate::raster::fidelity::Fidelity;
+use crate::raster::masking::Weights;
 use crate::raster::plan::Choice;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
@@ -43,6 +45,9 @@ pub struct BlockCoder<'a> {
     offsets: &'a Offsets,
     /// The patches whose step a mark has made finer.
     pub marked: FxHashSet<usize>,
+    /// How much an error counts in each part of the luma, and in this block.
+    pub weights: Option<&'a Weights>,
+    weight: f32,
     /// For each plane, or empty if there are no maps.
     fidelity: &'a [Fidelity<'a>],
     /// Runs maps on the source.
@@ -68,6 +73,7 @@ pub struct BlockCoder<'a> {
     transformed: Option<Transform>,
     pub predicted: [Box<[i32; BLOCK]>; 2],
     inverse: InverseTransform,
+    shares: Shares,
     trellis: Trellis,
     quick_trellis: QuickTrellis,
 }
@@ -99,6 +105,8 @@ impl<'a> BlockCoder<'a> {
             luma,
             offsets,
             marked: FxHashSet::default(),
+            weights: None,
+            weight: 1.0,
             fidelity,
             source_predictor: Predictor::new(isa, source_pools),
             scratch: [Box::new([0; BLOCK]), Box::new([0; BLOCK])],
@@ -117,6 +125,7 @@ impl<'a> BlockCoder<'a> {
             transformed: None,
             predicted: [Box::new([0; BLOCK]), Box::new([0; BLOCK])],
             inverse,
+            shares: Shares::default(),
             trellis: Trellis::new(isa),
             quick_trellis: QuickTrellis::new(isa),
             layer,
@@ -167,6 +176,7 @@ impl<'a> BlockCoder<'a> {
     pub fn start(&mut self, syntax: &BlockSyntax) {
         (self.syntax, self.loaded, self.best_cost) = (*syntax, None, f32::INFINITY);
         self.scales = [self.scale(&syntax.node, 0), self.scale(&syntax.node, 1)];
+        self.weight = self.weights.map_or(1.0, |weights| weights.of(&syntax.node));
         self.predictor.start(&syntax.node, &self.layer.planes);
     }
 
@@ -232,7 +242,7 @@ impl<'a> BlockCoder<'a> {
         beam: f32,
     ) -> Choice {
         self.transform(prediction, transform);
-        let (syntax, inv_lambda) = (&self.syntax, self.inv_lambda);
+        let (syntax, inv_lambda) = (&self.syntax, self.inv_lambda * self.weight);
         let mut cost = self.prediction_bits(model, prediction);
         let mut opening = price(model, |coder| syntax.transform(coder, prediction, transform));
         self.trial.transform = transform;
@@ -344,27 +354,33 @@ impl<'a> BlockCoder<'a> {
         } else {
             self.trial.levels.iter_mut().for_each(Vec::clear);
             syntax.residual(writer, prediction, &self.best, &mut self.trial.levels);
-            self.reconstruct(prediction);
+            self.reconstruct(prediction, Some(writer).filter(|_| self.tools.late_signs));
         }
     }
 
-    /// Decodes the block from a prediction and the `best` levels.
-    pub fn reconstruct(&mut self, prediction: Prediction) {
-        let node = self.syntax.node;
+    /// Decodes the block from a prediction and the `best` levels, whose signs go to `signs` if that is given.
+    pub fn reconstruct(&mut self, prediction: Prediction, mut signs: Option<&mut Writer>) {
+        let (node, layer, transform) = (self.syntax.node, self.layer.first, self.best.transform);
         for plane in 0..self.source.len() {
             let index = self.step_index(&node, plane);
             let block = &mut *self.predicted[plane];
             if self.loaded != Some(prediction) {
                 self.predictor.predict(prediction, &self.layer.planes, plane, self.luma, block);
             }
-            self.inverse.add(
-                &node,
-                self.best.transform,
-                &self.best.levels[plane],
-                index,
-                block,
-                &mut self.layer.planes[plane],
-            );
+            let (levels, plane) = (&mut self.best.levels[plane], &mut self.layer.planes[plane]);
+            if let Some(writer) = signs.as_deref_mut().filter(|_| !levels.is_empty()) {
+                let block = Predicted {
+                    node: &node,
+                    layer,
+                    prediction,
+                    transform,
+                    index,
+                    samples: block,
+                    plane,
+                };
+                signs::code(writer, &self.inverse, &block, levels, &mut self.shares);
+            }
+            self.inverse.add(&node, transform, levels, index, block, plane);
         }
         self.loaded = None;
         self.layer.cells.set(&node, Cell::new(&node, prediction, self.best.count()));

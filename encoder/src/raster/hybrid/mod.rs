@@ -47,10 +47,10 @@ pub(super) fn write(
     writer: &mut Writer,
     progress: &Progress<'_>,
 ) -> Result<Tile> {
-    let mut offsets = match recipe.masking > 0.0 {
-        true => masking::offsets(&tree, &own[0], recipe.masking),
-        false => Offsets::new(&tree),
-    };
+    let (offsets, weights) =
+        (recipe.masking > 0.0).then(|| masking::mask(&tree, &own[0], recipe.masking)).unzip();
+    let mut offsets = offsets.unwrap_or_else(|| Offsets::new(&tree));
+    recipe.copies.refine(rect, &mut offsets);
     let mut denoised = None;
     if !recipe.lookahead.is_empty() {
         let (place, before) = ((recipe.toolkit.isa, tree, rect), offsets.clone());
@@ -62,8 +62,8 @@ pub(super) fn write(
         recipe.marks.iter().filter_map(|mark| mark.keep(index, origin, &mut offsets)),
     );
     let (source, borrowing) = (denoised.as_deref().unwrap_or(own), &recipe.borrowing);
-    let mut pools =
-        [&borrowing.decoded, &borrowing.sources].map(|pools| TilePools::new(pools, rect));
+    let mut pools = [&borrowing.decoded, &borrowing.sources]
+        .map(|pools| TilePools::new(&recipe.header, pools, rect));
     let noise = match recipe.header.collage {
         true => write_collage(recipe, (tree, &offsets), &source[0], &mut pools, writer, progress)?,
         false => Noise::NONE,
@@ -78,6 +78,7 @@ pub(super) fn write(
         let fidelity: Vec<_> = watched.map(|plane| Fidelity::new(plane, step, noise)).collect();
         let mut blocks =
             BlockCoder::new(recipe, layer, source, luma, &tile.offsets, (&fidelity, &pools));
+        blocks.weights = weights.as_ref().filter(|_| first == 0);
         blocks.marked.extend(marked.iter().filter(|_| recipe.header.block.is_none()));
         let is_open = plan.iter().any(|superblock| superblock.nodes[first].is_empty());
         let mut searcher = is_open.then(|| Searcher::new(recipe, (tree, &pools[1]), source));

@@ -201,7 +201,7 @@ impl Searcher {
             blocks.palette.imitate(node, &mut blocks.layer.planes);
             blocks.layer.cells.set(node, Cell::new(node, prediction, 0));
         } else {
-            blocks.reconstruct(prediction);
+            blocks.reconstruct(prediction, None);
         }
         for (index, plane) in blocks.layer.planes.iter().enumerate() {
             self.memo

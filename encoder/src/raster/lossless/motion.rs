@@ -31,7 +31,7 @@ pub fn write(
     quick: bool,
 ) -> Result<Vec<u8>> {
     let tree = Tree::new(header, tile.width, tile.height);
-    let pools = TilePools::new(&borrowing.decoded, tile);
+    let pools = TilePools::new(header, &borrowing.decoded, tile);
     let subject = Subject {
         isa: job.isa,
         tree,

@@ -34,7 +34,7 @@ pub fn write(
 ) -> Result<Tile> {
     let write_plane = |(index, source)| {
         let mut coder = PlaneCoder::new(recipe, tree, plan, index, source);
-        let (entries, attractor) = search(recipe, index, &mut coder, writer, progress)?;
+        let (entries, attractor) = search(recipe, &mut coder, writer, progress)?;
         entries.iter().for_each(|entry| coder.code(writer, entry));
         Ok(Layer { first: index, planes: vec![attractor], cells: coder.cells })
     };
@@ -45,7 +45,6 @@ pub fn write(
 /// The best that any pass makes of a plane, and its attractor.
 fn search(
     recipe: &Recipe<'_>,
-    index: usize,
     coder: &mut PlaneCoder<'_>,
     writer: &Writer,
     progress: &Progress<'_>,
@@ -56,12 +55,7 @@ fn search(
         if number > 0 && !matches!(pass, Pass::Mend) {
             // The next attractor will differ from this one, more so with a new partition, and lie about the source.
             let eighths = if matches!(pass, Pass::Partition(_)) { 3 } else { 2 };
-            coder.matcher.look_again(
-                &attractor,
-                coder.source,
-                eighths,
-                recipe.sample_inv_lambda(index),
-            );
+            coder.look_again(&attractor, eighths);
         }
         let tried = match pass {
             Pass::Partition(breadth) => partition(coder, &mut trial, breadth, progress),

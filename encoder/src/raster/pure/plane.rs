@@ -18,6 +18,12 @@ use crate::raster::post_filter::correlation;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
+/// An error in a mean counts for more than any other, since the post-filter cannot mend it.
+const MEAN_WEIGHT: f32 = 1.4;
+/// With blocks of one size, the most bits that a flat block's error is worth in each sample, on average,
+/// when its map is chosen. Maps that fit the source any better make a worse attractor.
+const MOST_FLAT_BITS: f32 = 8.0;
+
 /// A node of the partition as it is written.
 #[derive(Clone, Copy)]
 pub enum Entry {
@@ -34,6 +40,8 @@ pub struct PlaneCoder<'a> {
     pub source: &'a Plane,
     /// The bits that a squared sample of error is worth in the current superblock.
     pub inv_lambda: f32,
+    /// The most that it is worth in choosing a map.
+    most_inv_lambda: f32,
     pub matcher: Matcher,
     pub cells: Cells,
     means: Means,
@@ -51,8 +59,16 @@ impl<'a> PlaneCoder<'a> {
         let far = recipe.effort.passes.iter().any(
             |pass| matches!(pass, Pass::Partition(breadth) | Pass::Refine(breadth) if breadth.far > 0),
         );
-        let matcher =
-            Matcher::new(recipe.toolkit.isa, tree, source, inv_lambda, recipe.header.block, far);
+        let most_inv_lambda =
+            recipe.header.block.map_or(f32::MAX, |side| MOST_FLAT_BITS / flat_error(source, side));
+        let matcher = Matcher::new(
+            recipe.toolkit.isa,
+            tree,
+            source,
+            inv_lambda.min(most_inv_lambda),
+            recipe.header.block,
+            far,
+        );
         Self {
             recipe,
             tree,
@@ -60,6 +76,7 @@ impl<'a> PlaneCoder<'a> {
             index,
             source,
             inv_lambda,
+            most_inv_lambda,
             matcher,
             cells: Cells::new(&tree),
             means: Means::new(&tree),
@@ -93,13 +110,19 @@ impl<'a> PlaneCoder<'a> {
             + 8.0 * trial.finish().len() as f64)
     }
 
+    /// From now on, domains lie in the attractor, moved so many eighths of the way to the source.
+    pub fn look_again(&mut self, attractor: &Plane, eighths: i16) {
+        let inv_lambda = self.recipe.sample_inv_lambda(self.index).min(self.most_inv_lambda);
+        self.matcher.look_again(attractor, self.source, eighths, inv_lambda);
+    }
+
     /// Takes up the weight of a node's superblock.
     pub fn weigh(&mut self, node: &Node) {
         let superblock =
             node.y / SUPERBLOCK * self.tree.width.div_ceil(SUPERBLOCK) + node.x / SUPERBLOCK;
         self.inv_lambda =
             self.recipe.sample_inv_lambda(self.index) * self.superblocks[superblock].weight;
-        self.matcher.inv_lambda = self.inv_lambda;
+        self.matcher.inv_lambda = self.inv_lambda.min(self.most_inv_lambda);
     }
 
     pub fn syntax(&self, node: &Node) -> PureSyntax {
@@ -117,7 +140,11 @@ impl<'a> PlaneCoder<'a> {
         let exact = (mean - syntax.guess as f32) * 256.0 / syntax.step as f32;
         let cost = |steps: i32| {
             let error = (f32::from(syntax.mean(steps)) - mean).powi(2) * node.area() as f32;
-            (steps, error * self.inv_lambda + price(model, |coder| syntax.steps(coder, steps)))
+            (
+                steps,
+                error * self.inv_lambda * MEAN_WEIGHT
+                    + price(model, |coder| syntax.steps(coder, steps)),
+            )
         };
         let nearest = cost((exact + 0.5f32.copysign(exact)) as i32);
         if nearest.0 == exact as i32 {
@@ -203,6 +230,16 @@ impl<'a> PlaneCoder<'a> {
         self.means.set(&block.node, block.mean);
         self.cells.set(&block.node, block.cell());
     }
+}
+
+/// The mean squared error of flat blocks whose side has this logarithm.
+fn flat_error(source: &Plane, side: u8) -> f32 {
+    let starts = |length: usize| (0..length).step_by(1 << side);
+    let node =
+        |x, y| Node { x, y, log_width: side, log_height: side, above_right: 0, below_left: 0 };
+    let nodes = starts(source.height).flat_map(|y| starts(source.width).map(move |x| node(x, y)));
+    (nodes.map(|node| f64::from(moments(source, &node).1)).sum::<f64>()
+        / (source.width * source.height) as f64) as f32
 }
 
 /// No map can pay for a block whose flat error costs fewer bits.

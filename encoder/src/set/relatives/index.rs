@@ -7,9 +7,9 @@ use std::num::NonZero;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
-use super::keypoints::{Descriptor, FEATURES, Key};
-use super::likeness::MATCH;
 use super::signature::Signature;
+use crate::keypoints::alignment::MATCH;
+use crate::keypoints::detect::{Descriptor, FEATURES, Key};
 
 /// The relatives that one index names for a picture, by windows and by blocks each.
 const NAMED: usize = 6;

@@ -4,13 +4,11 @@ use std::array::from_fn;
 
 use fic_format::raster::pools::{MAX_HALVINGS, Pose};
 
-use super::keypoints::Keypoint;
 use super::signature::Signature;
 use super::sketch::{MAX_WINDOWS, Window};
-use super::thumbnail::Alignment;
+use crate::keypoints::alignment::{Alignment, MATCH};
+use crate::keypoints::detect::Keypoint;
 
-/// Blocks match if they correlate so well.
-pub const MATCH: f32 = 0.85;
 /// So many matches that agree on an alignment are no accident.
 const QUORUM: usize = 5;
 /// Matches agree within this share of the picture's side, which leaves room for parallax.
@@ -142,39 +140,19 @@ fn by_keypoints(picture: &Signature, relative: &Signature) -> Option<(Alignment,
     let votes: Vec<Alignment> =
         picture.keypoints.iter().filter_map(|point| vote(point, &relative.keypoints)).collect();
     let reach = TOLERANCE * (picture.size.0 as f32 * picture.size.1 as f32).sqrt();
-    let agreeing = |with: Alignment| {
-        let reach = reach * f32::from(1_u8 << with.pose.halvings);
-        votes.iter().filter(move |vote| {
-            vote.pose == with.pose
-                && (0..2).all(|axis| (vote.origin[axis] - with.origin[axis]).abs() <= reach)
-        })
-    };
-    let winner = *votes.iter().max_by_key(|&&vote| agreeing(vote).count())?;
-    let origin = from_fn(|axis| {
-        let mut all: Vec<_> = agreeing(winner).map(|vote| vote.origin[axis]).collect();
-        all.sort_by(f32::total_cmp);
-        all[all.len() / 2]
-    });
-    let count = agreeing(winner).count();
+    let (alignment, count) = Alignment::agreed(&votes, reach)?;
     let floor = MOVED.min(2.0 * count as f32 / picture.keypoints.len() as f32);
-    (count >= QUORUM).then_some((Alignment { origin, ..winner }, floor))
+    (count >= QUORUM).then_some((alignment, floor))
 }
 
 /// The alignment that takes a keypoint to its best match.
 fn vote(point: &Keypoint, others: &[Keypoint]) -> Option<Alignment> {
     let (mut best, mut least) = (None, MATCH);
-    for other in others.iter().filter(|other| other.level.wrapping_sub(point.level) <= MAX_HALVINGS)
-    {
+    for other in others.iter().filter(|other| point.may_copy(other)) {
         let correlation = point.descriptor.correlation(&other.descriptor);
         if correlation > least {
             (best, least) = (Some(other), correlation);
         }
     }
-    let other = best?;
-    // Undo one isometry, and do the other.
-    let between = point.isometry ^ other.isometry;
-    let flips =
-        if point.isometry & 4 == 0 { between & 3 } else { between >> 1 & 1 | (between & 1) << 1 };
-    let pose = Pose { isometry: between & 4 | flips, halvings: other.level - point.level };
-    Some(Alignment::joining(pose, point.place, other.place))
+    Some(Alignment::between(point, best?))
 }

@@ -2,13 +2,11 @@
 
 use fic_format::PictureView;
 
-use super::keypoints::{self, Descriptor, Keypoint};
-use super::luma::Luma;
 use super::sketch::{MAX_WINDOWS, Sketch};
 use super::thumbnail::{self, Thumbnail};
+use crate::keypoints::detect::{self, Descriptor, Keypoint, MAX_LEVEL_PIXELS};
+use crate::keypoints::luma::Luma;
 
-/// Larger levels of the pyramid have no keypoints.
-const MAX_LEVEL_PIXELS: usize = 160_000;
 /// The most keypoints on a level.
 const MAX_KEYPOINTS: usize = 56;
 /// The pyramid ends with a level of at most this side.
@@ -41,7 +39,7 @@ impl Signature {
         let (mut keypoints, mut thumbnail) = (Vec::new(), None);
         loop {
             if luma.samples.len() <= MAX_LEVEL_PIXELS {
-                keypoints.extend(keypoints::find(&luma, level, most_keypoints));
+                keypoints.extend(detect::find(&luma, level, most_keypoints));
             }
             if luma.width.max(luma.height) <= APEX {
                 break;

@@ -2,7 +2,7 @@
 //!
 //! Two pictures that have a window, at any place, both sample it or both leave it.
 
-use super::luma::Luma;
+use crate::keypoints::luma::Luma;
 
 /// The most windows in a sketch.
 pub const MAX_WINDOWS: usize = 1024;

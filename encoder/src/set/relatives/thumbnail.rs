@@ -1,8 +1,7 @@
 //! A small copy of a picture, which tells how alike two are in each part once they are aligned.
 
-use fic_format::raster::pools::Pose;
-
-use super::luma::Luma;
+use crate::keypoints::alignment::Alignment;
+use crate::keypoints::luma::Luma;
 
 /// A thumbnail has at most so many pixels.
 pub const MAX_PIXELS: usize = 6144;
@@ -10,30 +9,6 @@ pub const MAX_PIXELS: usize = 6144;
 const CELL: usize = 4;
 /// An error that rounding and interpolation alone would leave, squared.
 const NOISE: f32 = 0.5;
-
-/// Where the points of a picture lie in a relative.
-#[derive(Clone, Copy)]
-pub struct Alignment {
-    pub pose: Pose,
-    /// Where its top left corner lies.
-    pub origin: [f32; 2],
-}
-
-impl Alignment {
-    /// The one in this pose that takes a point to another.
-    pub fn joining(pose: Pose, from: [f32; 2], to: [f32; 2]) -> Self {
-        let [x, y] = Self { pose, origin: [0.0; 2] }.apply(from);
-        Self { pose, origin: [to[0] - x, to[1] - y] }
-    }
-
-    pub fn apply(&self, [x, y]: [f32; 2]) -> [f32; 2] {
-        let Pose { isometry, halvings } = self.pose;
-        let scale = |flip: u8| f32::from(if isometry & flip == 0 { 1_i8 } else { -1 } << halvings);
-        let (x, y) = (x * scale(1), y * scale(2));
-        let (x, y) = if isometry & 4 == 0 { (x, y) } else { (y, x) };
-        [x + self.origin[0], y + self.origin[1]]
-    }
-}
 
 pub struct Thumbnail {
     /// Stretched over all 256 values.

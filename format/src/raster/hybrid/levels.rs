@@ -102,6 +102,7 @@ pub struct LevelSyntax<'a> {
     intra: usize,
     density: usize,
     other: usize,
+    pub(super) late_signs: bool,
     /// Where its contexts for neighbours start.
     pub(super) neighbours: [usize; 2],
     /// For the second chroma plane, the levels of the first.
@@ -139,6 +140,7 @@ impl<'a> LevelSyntax<'a> {
             intra: prediction.intra.class(),
             density: block.density(),
             other,
+            late_signs: block.late_signs,
             first: first.unwrap_or_default(),
         }
     }

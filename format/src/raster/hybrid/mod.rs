@@ -5,4 +5,5 @@ pub mod palette;
 pub mod parser;
 mod residual;
 mod scan;
+pub mod sign;
 pub mod syntax;

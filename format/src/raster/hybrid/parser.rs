@@ -1,8 +1,8 @@
 //! Parses a hybrid layer without making pixels.
 //!
 //! A [`Batch`] owns all that its blocks need, so they can be reconstructed later or on another
-//! thread. The one tie is a palette block: its contexts are the decoded pixels around it, so it ends
-//! a batch, and its pixels must be read from the stream before the next.
+//! thread. The ties are a palette block's pixels and late signs: their contexts are the decoded pixels
+//! around the block, so it ends a batch, and they must be read from the stream before the next.
 
 use super::syntax::{self, BlockSyntax, History};
 use crate::raster::block::{Intra, Level, Prediction, Residual, Transform};
@@ -84,8 +84,8 @@ impl<'a> Parser<'a> {
         self.pending.push(superblock);
     }
 
-    /// Replaces `batch` with the blocks up to the end of the superblock, or up to and with a palette
-    /// block. Returns whether there were any.
+    /// Replaces `batch` with the blocks up to the end of the superblock, or up to and with one
+    /// that has more in the stream. Returns whether there were any.
     pub fn next(&mut self, coder: &mut impl Coder, batch: &mut Batch) -> bool {
         batch.blocks.clear();
         batch.levels.iter_mut().for_each(Vec::clear);
@@ -107,7 +107,7 @@ impl<'a> Parser<'a> {
             self.cells.set(&node, Cell::new(&node, prediction, counts[0] + counts[1]));
             let offset = self.offsets.of(&node);
             batch.blocks.push(HybridBlock { node, prediction, transform, offset, counts });
-            if prediction.intra == Intra::Palette {
+            if prediction.intra == Intra::Palette || self.tools.late_signs && counts != [0; 2] {
                 break;
             }
         }

@@ -49,7 +49,7 @@ struct Trail {
     previous: usize,
 }
 
-/// Codes at least one level into `coded`. A reader's `given` is empty.
+/// Codes at least one level into `coded`, as positive if its sign comes later. A reader's `given` is empty.
 #[inline(never)]
 pub fn code(
     coder: &mut impl Coder,
@@ -138,7 +138,10 @@ impl Scan<'_, '_> {
             let around = [offsets[0] / 16, offsets[0] % 16, 0].map(usize::from);
             size += self.syntax.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));
         }
-        let sign = 1 - 2 * coder.uniform(u32::from(steps < 0), 2) as i32;
+        let sign = match self.syntax.late_signs {
+            true => 1,
+            false => 1 - 2 * coder.uniform(u32::from(steps < 0), 2) as i32,
+        };
         self.coded.push(Level { u: u as u8, v, steps: sign * (2 * size as i32 - odd as i32) });
         for (ahead, shares) in SHARES[usize::from(size_class(size))].iter().enumerate() {
             let row = &mut self.rows[(diagonal + 3 - ahead) % 4];

@@ -44,6 +44,7 @@ pub struct BlockSyntax {
     pub may_follow: bool,
     pub maps: bool,
     pub palettes: bool,
+    pub late_signs: bool,
     pub pools: u8,
     pub collage: bool,
 }
@@ -61,6 +62,7 @@ impl BlockSyntax {
                 && luma.is_some_and(|luma| luma.within(node).any(|(_, cell)| cell.map == 1)),
             maps: tools.maps,
             palettes: tools.palettes,
+            late_signs: tools.late_signs,
             pools: tools.pools as u8,
             collage: tools.collage,
         }

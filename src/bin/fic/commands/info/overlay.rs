@@ -16,13 +16,14 @@ const CELLS: u64 = 6;
 
 pub type Colour = [u8; 3];
 
-/// The colour of a kind of map, and its name. These four stay apart under colour blindness.
+/// The colour of a kind of map, and its name. These stay apart under colour blindness.
 pub fn tint(kind: MapKind) -> Option<(&'static str, Colour)> {
     match kind {
         MapKind::Centred => Some(("green", [0, 200, 140])),
         MapKind::Near => Some(("blue", [50, 150, 255])),
         MapKind::Far => Some(("orange", [255, 150, 0])),
         MapKind::Repeat => Some(("pink", [255, 90, 200])),
+        MapKind::Borrowed => Some(("yellow", [240, 228, 66])),
         _ => None,
     }
 }

@@ -6,9 +6,12 @@ use std::array::from_fn;
 use std::sync::LazyLock;
 
 use fic_decoder::raster::transform::wave;
+use fic_format::raster::pools::MAX_HALVINGS;
 
 use super::luma::Luma;
 
+/// Larger levels of the pyramid have no keypoints.
+pub const MAX_LEVEL_PIXELS: usize = 160_000;
 /// A block is this many samples square, and they are two pixels apart.
 const SIDE: usize = 8;
 /// Of which so many frequencies are kept each way.
@@ -89,6 +92,13 @@ pub struct Keypoint {
     /// The one that made the descriptor canonical.
     pub isometry: u8,
     pub descriptor: Descriptor,
+}
+
+impl Keypoint {
+    /// Whether a pool can bring another to this one's size.
+    pub fn may_copy(&self, other: &Self) -> bool {
+        other.level.wrapping_sub(self.level) <= MAX_HALVINGS
+    }
 }
 
 /// The strongest keypoints of one level that are not close together.

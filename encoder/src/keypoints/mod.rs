@@ -1,0 +1,5 @@
+//! Finds where one picture, or a part of one, lies in another.
+
+pub mod alignment;
+pub mod detect;
+pub mod luma;

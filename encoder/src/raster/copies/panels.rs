@@ -9,7 +9,7 @@ use crate::raster::source::Source;
 
 /// The most cuts each way.
 const CUTS: usize = 5;
-/// A cut must part this share of all the matches that are left.
+/// A cut must part this share of all the matches, counting only those that no earlier cut parts.
 const LEAST_PARTED: f32 = 0.15;
 /// All loans together need this share of the picture's keypoints, where one that is shrunk counts as
 /// so many. Buildings and symmetrical things in ordinary photos reach 8%.

@@ -7,16 +7,23 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
 use fic_decoder::Decoder;
+use fic_decoder::raster::Raster;
 use fic_decoder::raster::plane::{BLOCK, Plane};
+use fic_decoder::raster::post_filter::PostFilter;
 use fic_decoder::raster::simd::instruction_sets;
 use fic_decoder::raster::tile::Toolkit;
 use fic_decoder::raster::transform::InverseTransform;
-use fic_encoder::internals::{ForwardTransform, Spectrum};
+use fic_encoder::internals::{ForwardTransform, Spectrum, Terms, Trellis};
 use fic_encoder::{Encoder, Layout, Mode, Picture, Samples};
-use fic_format::raster::block::{Level, Transform};
+use fic_format::raster::block::{Level, Prediction, Transform};
+use fic_format::raster::cells::Cells;
 use fic_format::raster::coder::{Coder, Reader, Writer};
 use fic_format::raster::header::Header;
-use fic_format::raster::tree::Node;
+use fic_format::raster::hybrid::{levels::LevelSyntax, syntax::BlockSyntax};
+use fic_format::raster::parts::Filtering;
+use fic_format::raster::tools::Tools;
+use fic_format::raster::tree::{Node, Tree};
+use fic_format::{Limits, container::Container};
 
 fn picture(png: &[u8]) -> Picture {
     let image = image::load_from_memory(png).expect("the corpus is sound");
@@ -68,13 +75,49 @@ fn transforms(criterion: &mut Criterion, camera: &Picture) {
             (ForwardTransform::new(isa, &inverse.matrix), Spectrum::default(), [0; BLOCK]);
         forward.load_less(&source, &node, 0);
         criterion.bench_function(&name("forward"), |timer| {
-            timer.iter(|| forward.transform(&node, Transform::Cosines, 0.1, &mut spectrum))
+            timer.iter(|| forward.transform(&node, (Transform::Cosines, false), 0.1, &mut spectrum))
         });
         criterion.bench_function(&name("inverse"), |timer| {
             timer.iter(|| {
                 block[..node.area()].fill(0);
                 inverse.add(&node, Transform::Cosines, &coefficients, 200, &mut block, &mut out);
             });
+        });
+    }
+}
+
+/// The levels of a block of 16×16 that has an edge in it.
+fn trellis(criterion: &mut Criterion, camera: &Picture) {
+    let (header, toolkit) = (Header::new(camera.width(), camera.height()), Toolkit::default());
+    let source = fic_encoder::internals::planes(camera, &header, 0).remove(0);
+    let node = Node { x: 256, y: 144, log_width: 4, log_height: 4, above_right: 0, below_left: 0 };
+    let matrix = InverseTransform::new(toolkit.isa, &header, 0).matrix;
+    let (mut forward, mut spectrum) =
+        (ForwardTransform::new(toolkit.isa, &matrix), Spectrum::default());
+    forward.load_less(&source, &node, 0);
+    forward.transform(&node, (Transform::Cosines, false), 0.004, &mut spectrum);
+    let cells = Cells::new(&Tree::new(&header, header.width, header.height));
+    let block = BlockSyntax::new(&Tools::new(&header), &node, &cells, None);
+    let syntax = LevelSyntax::new(&block, Prediction::default(), Transform::Cosines, None);
+    let terms =
+        Terms { model: &toolkit.model(&header, &[]), inv_lambda: 2.0, starting: (0.015, 1.4) };
+    let (mut trellis, mut levels) = (Trellis::new(toolkit.isa), Vec::new());
+    criterion.bench_function("trellis/16x16", |timer| {
+        timer.iter(|| trellis.search(terms, &syntax, &spectrum.values.0, &mut levels))
+    });
+}
+
+fn post_filters(criterion: &mut Criterion, camera: &Picture) {
+    for (name, effort) in [("light", 5), ("deep", 7)] {
+        let file = Encoder::new().effort(effort).encode(camera).expect("the settings are sound");
+        let raster =
+            Container::parse(&file).and_then(|file| Raster::parse(file, &Limits::default()));
+        let raster = raster.expect("the file is sound");
+        let tile = raster.attractor(0, &mut raster.reader(0)).expect("nothing cancels it");
+        let filtering = Filtering { strengths: &[8], raises: &[], tweaks: &[] };
+        let filter = PostFilter::new(raster.toolkit.isa, &raster.header, &tile, filtering);
+        criterion.bench_function(&format!("post-filter/{name}"), |timer| {
+            timer.iter(|| filter.band(&tile, 128..256))
         });
     }
 }
@@ -128,6 +171,8 @@ fn main() {
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     search(&mut criterion, &camera);
     transforms(&mut criterion, &camera);
+    trellis(&mut criterion, &camera);
+    post_filters(&mut criterion, &camera);
     entropy(&mut criterion, &camera);
     whole(&mut criterion, "photo", &coffee, &Encoder::new());
     whole(&mut criterion, "photo, effort 1", &coffee, &Encoder::new().effort(1));

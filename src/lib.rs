@@ -16,6 +16,7 @@
 //! | Read or write an animation, or a TIFF's pages | [`ReadOptions::open_frames`] and [`WriteOptions::write_frames`] |
 //! | Turn those into a set, and back | [`set::Pack::frames`] and [`set::Sequence`] |
 //! | Make and read `.fic` bytes | [`Encoder`] and [`Decoder`] |
+//! | Encode or decode a picture that is too large for memory | [`Frames::still`] and [`WriteOptions::write_decoded`] |
 //! | Write a file whole or not at all | [`Output`] |
 //! | Convert colours, or shrink in linear light | [`to_srgb`] and [`shrink`] |
 //! | Score one picture against another | [`metrics`] |
@@ -63,6 +64,7 @@ pub use options::{EncodeOptions, ResizeOptions};
 pub use pictures::convert::to_srgb;
 pub use pictures::format::{Content, Format, InputFormat};
 pub use pictures::read::frames::Frames;
+pub use pictures::read::still::Still;
 pub use pictures::read::{Loaded, ReadOptions, open};
 pub use pictures::shrink::shrink;
 pub use pictures::write::{WriteOptions, save};

@@ -16,6 +16,7 @@ mod version_2;
 
 use std::collections::{BTreeSet, HashMap};
 use std::f64::consts::PI;
+use std::mem::take;
 use std::sync::LazyLock;
 
 use version_2::post_filter::Filtering;
@@ -402,7 +403,7 @@ struct Tile<'a> {
     offsets: Plane,
     /// The layer being read, which is numbered as its first plane is.
     layer: i64,
-    /// The cells of each layer so far.
+    /// The cells of each layer.
     cells: Vec<Grid<Cell>>,
     history: Vec<(i64, i64)>,
     recent: Vec<i64>,
@@ -424,7 +425,7 @@ fn decode_tile(
 ) -> Vec<Plane> {
     let mut tile = Tile::new(header, size, source, tools);
     let layers = header.steps.len().min(if header.scheme == PURE { 3 } else { 2 });
-    (0..layers as i64).for_each(|layer| tile.read_layer(layer));
+    tile.read_layers(layers as i64);
     let alpha = (header.alpha && header.version == 1).then(|| tile.alpha());
     tile.filtered(filtering).into_iter().chain(alpha).collect()
 }
@@ -477,10 +478,14 @@ impl<'a> Tile<'a> {
     // The model
 
     fn bit(&mut self, contexts: Vec<Slot>) -> bool {
+        self.bit_at(self.rate, contexts)
+    }
+
+    fn bit_at(&mut self, rate: i64, contexts: Vec<Slot>) -> bool {
         let sum: i64 = contexts.iter().map(|&(_, place)| i64::from(self.model[place])).sum();
         let p = nth(&*CHANCE, ((sum >> 6) + 512).clamp(0, 1023));
         let b = self.source.decode(p as u64);
-        let change = (((one(b) << 16) - p) * self.rate + 32768) >> 16;
+        let change = (((one(b) << 16) - p) * rate + 32768) >> 16;
         for (table, place) in contexts {
             let wrapped;
             (self.model[place], wrapped) = self.model[place].overflowing_add(change as i16);
@@ -520,17 +525,30 @@ impl<'a> Tile<'a> {
 
     // The partition
 
-    fn read_layer(&mut self, layer: i64) {
-        self.layer = layer;
-        self.cells.push(Grid::new((self.w + 3) / 4, (self.h + 3) / 4, |_, _| Cell::default()));
-        (self.history, self.recent, self.memory) = (Vec::new(), Vec::new(), vec![(0, 0); 16384]);
-        for (a, b) in area((self.w + 63) / 64, (self.h + 63) / 64) {
-            if self.header.offsets && layer == 0 {
-                area(2, 2).for_each(|(i, j)| self.read_offset(2 * a + i, 2 * b + j));
+    fn read_layers(&mut self, layers: i64) {
+        let (columns, rows) = ((self.w + 63) / 64, (self.h + 63) / 64);
+        let cells = || Grid::new((self.w + 3) / 4, (self.h + 3) / 4, |_, _| Cell::default());
+        self.cells = (0..layers).map(|_| cells()).collect();
+        let mut kept = vec![(Vec::new(), Vec::new(), vec![(0, 0); 16384]); layers as usize];
+        let turns: Vec<_> = match self.header.version == 2 && self.header.scheme != PURE {
+            true => area(layers, rows).collect(),
+            false => area(rows, layers).map(|(b, layer)| (layer, b)).collect(),
+        };
+        for (layer, b) in turns {
+            self.layer = layer;
+            (self.history, self.recent, self.memory) = take(&mut kept[layer as usize]);
+            for a in 0..columns {
+                if self.header.offsets && layer == 0 {
+                    area(2, 2).for_each(|(i, j)| self.read_offset(2 * a + i, 2 * b + j));
+                }
+                self.node((64 * a, 64 * b), (6, 6), 64, 0);
             }
-            self.node((64 * a, 64 * b), (6, 6), 64, 0);
+            kept[layer as usize] =
+                (take(&mut self.history), take(&mut self.recent), take(&mut self.memory));
+            if b == rows - 1 {
+                self.iterate();
+            }
         }
-        self.iterate();
     }
 
     fn node(&mut self, (x, y): (i64, i64), (lw, lh): (i64, i64), ar: i64, bl: i64) {
@@ -1339,8 +1357,7 @@ impl Tile<'_> {
     }
 
     fn iterate(&mut self) {
-        let (maps, plane) =
-            (std::mem::take(&mut self.pure_maps), &mut self.planes[self.layer as usize]);
+        let (maps, plane) = (take(&mut self.pure_maps), &mut self.planes[self.layer as usize]);
         for &(n, mean, map) in (1..self.header.iterations).flat_map(|_| &maps) {
             let Map::Shrunk { corner, isometry, contrast } = map else { unreachable!() };
             let domain = Grid::new(n.w, n.h, |x, y| quad(plane, n, corner, isometry, x, y));

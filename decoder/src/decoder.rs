@@ -9,6 +9,7 @@ use fic_format::{Error, Limits, Metadata, Picture, Rect, Result, Sample};
 
 #[cfg(feature = "geometry")]
 use crate::geometric;
+use crate::raster::bands::Take;
 use crate::raster::reference::Reference;
 use crate::raster::report::{Analysis, Info};
 use crate::raster::simd::Isa;
@@ -186,13 +187,72 @@ impl<'a> Decoder<'a> {
     /// Makes the picture, on rayon's current thread pool. The pixels are the same for any number of threads.
     /// After a crop or a resize, the metadata is [made true](Metadata::reframe) of the result.
     pub fn decode(&self) -> Result<Picture> {
-        let (size, Info { layout, bit_depth, .. }) = (self.output_size()?, &self.info);
-        let picture = self.monitor.run(|stage| {
-            Surface::picture(size, *layout, *bit_depth, |surface| self.draw(surface, stage))
-        })?;
+        let picture = self.monitor.run(|stage| self.whole(stage))?;
+        Ok(picture.with_metadata(self.output_metadata()?))
+    }
+
+    /// The metadata that [`decode`](Self::decode) will give its picture.
+    pub fn output_metadata(&self) -> Result<Metadata> {
         let mut metadata = self.info.metadata.clone();
-        metadata.reframe((self.info.width, self.info.height), self.checked_crop()?, size);
-        Ok(picture.with_metadata(metadata))
+        metadata.reframe(
+            (self.info.width, self.info.height),
+            self.checked_crop()?,
+            self.output_size()?,
+        );
+        Ok(metadata)
+    }
+
+    /// As [`decode`](Self::decode), but gives `take` the rows in bands, from the top, while later ones
+    /// are made. It is called from one thread at a time, and its error ends the work. Bands have no metadata.
+    ///
+    /// At the native size or a smaller one, little more than a row of tiles is in memory. An enlargement,
+    /// a resizing by [`Enlargement::Nearest`] and a geometric code come as one band.
+    ///
+    /// ```no_run
+    /// use std::io::Write;
+    ///
+    /// use fic_decoder::{Decoder, Samples};
+    ///
+    /// # let bytes = Vec::new();
+    /// let mut out = std::io::stdout();
+    /// Decoder::new(&bytes)?.decode_bands(|band| match band.samples() {
+    ///     Samples::Eight(samples) => Ok::<_, Box<dyn std::error::Error + Send + Sync>>(out.write_all(samples)?),
+    ///     Samples::Sixteen(_) => Err("the picture has 16 bits".into()),
+    /// })?;
+    /// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+    /// ```
+    pub fn decode_bands<E: From<Error> + Send>(
+        &self,
+        mut take: impl FnMut(Picture) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        let mut failure = None;
+        let outcome = self.bands(&mut |band| {
+            failure = take(band).err();
+            failure.as_ref().map_or(Ok(()), |_| Err(Error::cancelled()))
+        });
+        failure.map_or(Ok(()), Err).and(outcome.map_err(E::from))
+    }
+
+    fn bands(&self, take: &mut Take<'_>) -> Result<()> {
+        let (crop, size, iterations) = (self.checked_crop()?, self.output_size()?, self.iterations);
+        let resizing =
+            Resizing::new((self.info.width, self.info.height), crop, size, self.enlargement);
+        self.monitor.run(|stage| match &self.content {
+            Content::Raster(raster) if size == (crop.width, crop.height) => {
+                raster.bands(Request { region: crop, iterations, draft: false }, take, stage)
+            }
+            Content::Raster(raster) if resizing.is_reduction() => {
+                resizing.reduce(raster, iterations, take, stage)
+            }
+            _ => take(self.whole(stage)?),
+        })
+    }
+
+    fn whole(&self, stage: Stage<'_>) -> Result<Picture> {
+        let Info { layout, bit_depth, .. } = self.info;
+        Surface::picture(self.output_size()?, layout, bit_depth, |surface| {
+            self.draw(surface, stage)
+        })
     }
 
     /// Decodes the whole picture, for other entries of a set to borrow from.

@@ -97,7 +97,8 @@ mod decoder;
 mod geometric;
 #[cfg(feature = "image")]
 mod image_decoder;
-mod parallel;
+#[doc(hidden)]
+pub mod parallel;
 #[doc(hidden)]
 pub mod raster;
 mod resize;

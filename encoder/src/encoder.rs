@@ -1,11 +1,14 @@
 //! The builder through which a picture is encoded.
 
-use std::sync::Arc;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use fic_format::progress::Monitor;
 use fic_format::{Error, Picture, PictureView, Result};
 
 use crate::raster::choose;
+use crate::raster::source::Source;
+use crate::raster::stream::{Read, Stream, Take};
 use crate::settings::{Encoded, Kinds, Mode, Settings, Target, Tune};
 
 /// Encodes pictures. The setters take any value; [`encode`](Self::encode) reports one out of range.
@@ -37,6 +40,9 @@ impl Encoder {
     pub const DEFAULT_QUALITY: f64 = 70.0;
     /// The effort of a new encoder.
     pub const DEFAULT_EFFORT: u8 = 5;
+    /// The most pixels of a picture that is searched as a whole, for large parts that are copies of
+    /// others. A larger one loses nothing by [`encode_bands`](Self::encode_bands).
+    pub const MOST_WHOLE: u64 = choose::MOST_WHOLE;
 
     /// An encoder with the default settings.
     pub fn new() -> Self {
@@ -128,7 +134,51 @@ impl Encoder {
     /// They are not copied.
     pub fn encode_view(&self, picture: PictureView<'_>) -> Result<Encoded> {
         self.check()?;
-        self.monitor.run(|stage| choose::encode(&self.settings, picture, stage))
+        self.monitor.run(|stage| choose::encode(&self.settings, Source::new(picture), stage))
+    }
+
+    /// As [`encode_view`](Self::encode_view), for a picture of this height that is too large for memory.
+    /// About a row of tiles is held at once, beside the file that is made.
+    ///
+    /// `read` is called twice or more. Each time it must give its argument the same rows, in bands of any
+    /// height from the top, until that breaks off. The metadata is the first band's. The file is the
+    /// same as from the whole picture, if that has over [`MOST_WHOLE`](Self::MOST_WHOLE) pixels or no large copies.
+    ///
+    /// ```
+    /// use fic_encoder::{Encoder, Error, Layout, PictureView};
+    ///
+    /// let encoded = Encoder::new().encode_bands(100, |take| {
+    ///     for shade in 0..100_u8 {
+    ///         if take(PictureView::new(64, 1, Layout::Grey, &[shade; 64], 64)?).is_break() {
+    ///             break;
+    ///         }
+    ///     }
+    ///     Ok::<(), Error>(())
+    /// })?;
+    /// assert!(encoded.psnr > 40.0);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn encode_bands<E: From<Error> + Send>(
+        &self,
+        height: u32,
+        read: impl Fn(&mut dyn FnMut(PictureView<'_>) -> ControlFlow<()>) -> Result<(), E> + Sync,
+    ) -> Result<Encoded, E> {
+        self.check()?;
+        let failure = Mutex::new(None);
+        let keep = |error| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+        let read = |take: &mut Take<'_>| read(take).map_err(keep).map_err(|()| Error::cancelled());
+        let outcome = self.bands(height, &read);
+        failure
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .map_or(outcome.map_err(E::from), Err)
+    }
+
+    fn bands(&self, height: u32, read: &Read<'_>) -> Result<Encoded> {
+        self.monitor.run(|stage| {
+            let stream = Stream::new(read, height, &stage.steps(1))?;
+            choose::encode(&self.settings, Source::streamed(&stream), stage)
+        })
     }
 
     /// Reports a setting that is out of range, as [`encode`](Self::encode) would.

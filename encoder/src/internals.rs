@@ -13,6 +13,7 @@ pub use crate::raster::domains::pool::Pools;
 pub use crate::raster::domains::range::{Range, moments};
 pub use crate::raster::entry;
 pub use crate::raster::hybrid::transform::{ForwardTransform, Spectrum};
+pub use crate::raster::hybrid::trellis::{Terms, Trellis};
 use crate::raster::source::Source;
 use crate::raster::{choose, file};
 use crate::settings::Encoded;
@@ -28,7 +29,18 @@ pub fn encode(
     let (source, settings) = (Source::new(picture.into()), &encoder.settings);
     Monitor::default().run(|stage| {
         let recipe = choose::alone(settings, &source, toolkit, stage)?;
-        file::write(&source, &recipe, settings.quality, &mut [], stage)
+        let (recipe, mut decoded) = (recipe.at_quality(settings.quality), None::<Picture>);
+        let encoded = file::write_and_show(
+            &source,
+            (&recipe, settings.quality),
+            &mut [],
+            stage,
+            &mut |band| match &mut decoded {
+                Some(decoded) => decoded.push_band(band),
+                None => decoded = Some(band.clone()),
+            },
+        )?;
+        Ok((encoded, decoded.expect("a picture has a row")))
     })
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A result whose error is [`Error`].
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What a caller can do about an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,11 @@ impl Error {
     #[doc(hidden)]
     pub fn damaged(cause: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Format, format!("the file is damaged: {cause}"))
+    }
+
+    #[doc(hidden)]
+    pub fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the work was cancelled")
     }
 
     #[doc(hidden)]

@@ -95,11 +95,11 @@ impl Rect {
 /// A picture of at least one pixel, with its metadata.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {
-    width: u32,
-    height: u32,
-    layout: Layout,
-    samples: Samples,
-    metadata: Metadata,
+    pub(crate) width: u32,
+    pub(crate) height: u32,
+    pub(crate) layout: Layout,
+    pub(crate) samples: Samples,
+    pub(crate) metadata: Metadata,
 }
 
 impl Picture {

@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 /// A caller's callbacks.
 #[derive(Clone, Default)]
@@ -21,7 +21,7 @@ impl RefUnwindSafe for Monitor {}
 impl Monitor {
     /// Runs `work`, which may be cancelled before it starts, and reports 1 if it succeeds.
     pub fn run<T>(&self, work: impl FnOnce(Stage<'_>) -> Result<T>) -> Result<T> {
-        let whole = Stage { monitor: self, start: 0.0, end: 1.0 };
+        let whole = Stage { monitor: self, start: 0.0, end: 1.0, reports: true };
         whole.check()?;
         let made = work(whole)?;
         self.report.iter().for_each(|report| report(1.0));
@@ -35,6 +35,7 @@ pub struct Stage<'a> {
     monitor: &'a Monitor,
     start: f64,
     end: f64,
+    reports: bool,
 }
 
 impl<'a> Stage<'a> {
@@ -47,22 +48,19 @@ impl<'a> Stage<'a> {
         Self { start: self.at(shares.start), end: self.at(shares.end), ..self }
     }
 
+    /// For work that goes on beside this stage's: it can be cancelled, but reports nothing.
+    pub fn quiet(self) -> Self {
+        Self { reports: false, ..self }
+    }
+
     /// Divides the stage into equal steps.
     pub fn steps(self, total: u64) -> Progress<'a> {
-        Progress {
-            stage: self,
-            reports: true,
-            total,
-            done: AtomicU64::new(0),
-            reporting: Mutex::new(()),
-        }
+        Progress { stage: self, total, done: AtomicU64::new(0), reporting: Mutex::new(()) }
     }
 
     fn check(self) -> Result<()> {
         match &self.monitor.cancelled {
-            Some(cancelled) if cancelled() => {
-                Err(Error::new(ErrorKind::Cancelled, "the work was cancelled"))
-            }
+            Some(cancelled) if cancelled() => Err(Error::cancelled()),
             _ => Ok(()),
         }
     }
@@ -71,7 +69,6 @@ impl<'a> Stage<'a> {
 /// Counts the steps of a stage, from any thread.
 pub struct Progress<'a> {
     stage: Stage<'a>,
-    reports: bool,
     total: u64,
     done: AtomicU64,
     reporting: Mutex<()>,
@@ -80,7 +77,7 @@ pub struct Progress<'a> {
 impl Progress<'_> {
     /// Counts a step that is about to be taken. It fails once the caller has cancelled.
     pub fn step(&self) -> Result<()> {
-        if let Some(report) = self.stage.monitor.report.as_ref().filter(|_| self.reports) {
+        if let Some(report) = self.stage.monitor.report.as_ref().filter(|_| self.stage.reports) {
             self.done.fetch_add(1, Ordering::Relaxed);
             // One thread reports at a time, so the shares never fall, and none waits for another.
             if let Ok(_reporting) = self.reporting.try_lock() {
@@ -93,7 +90,7 @@ impl Progress<'_> {
 
     /// For work that is small beside the rest: its steps can be cancelled, but are not counted.
     pub fn aside(&self) -> Self {
-        Self { reports: false, ..self.stage.steps(1) }
+        self.stage.quiet().steps(1)
     }
 
     /// Fails once the caller has cancelled.

@@ -1,5 +1,7 @@
 //! Pixels that the caller owns, in rows that may have padding between them.
 
+use std::ops::Range;
+
 use crate::{Error, ErrorKind, Layout, Metadata, Picture, Result, Samples};
 
 /// The type of a sample: `u8` or `u16`.
@@ -156,6 +158,48 @@ impl<'a> From<&'a Picture> for PictureView<'a> {
     }
 }
 
+/// For work that goes down a picture in bands.
+#[doc(hidden)]
+impl Picture {
+    /// A copy of one of a view's rows, with no metadata and with room for so many rows in all.
+    pub fn of_row(view: PictureView<'_>, y: usize, room: usize) -> Self {
+        let samples = with_samples!(Slice(row) = view.row(y), {
+            let mut all = Vec::with_capacity(room * row.len());
+            all.extend_from_slice(row);
+            all.into()
+        });
+        Self {
+            width: view.width,
+            height: 1,
+            layout: view.layout,
+            samples,
+            metadata: Metadata::default(),
+        }
+    }
+
+    /// Adds a row of its width, layout and depth below it.
+    pub fn push_row(&mut self, row: Slice<'_>) {
+        match (&mut self.samples, row) {
+            (Samples::Eight(all), Slice::Eight(row)) => all.extend_from_slice(row),
+            (Samples::Sixteen(all), Slice::Sixteen(row)) => all.extend_from_slice(row),
+            _ => unreachable!("the row has the picture's depth"),
+        }
+        self.height += 1;
+    }
+
+    /// The same for each row of a band.
+    pub fn push_band(&mut self, band: &Self) {
+        (0..band.height as usize).for_each(|y| self.push_row(PictureView::from(band).row(y)));
+    }
+
+    /// Takes away so many of its first rows, which must not be all.
+    pub fn drop_rows(&mut self, count: u32) {
+        let length = count as usize * self.width as usize * self.layout.channels();
+        with_samples!(Samples(all) = &mut self.samples, drop(all.drain(..length)));
+        self.height -= count;
+    }
+}
+
 /// Rows to decode into. The samples end with the last row's.
 pub struct Surface<'a> {
     pub width: u32,
@@ -200,6 +244,16 @@ impl<'a> Surface<'a> {
         };
         draw(with_samples!(Samples(all) = &mut samples, Surface::new(size, layout, all, stride))?)?;
         Picture::new(width, height, layout, samples)
+    }
+
+    /// Some of its rows.
+    pub fn rows(&mut self, rows: Range<u32>) -> Surface<'_> {
+        let start = rows.start as usize * self.stride;
+        let end =
+            (rows.end as usize - 1) * self.stride + self.width as usize * self.layout.channels();
+        let samples =
+            with_samples!(SliceMut(all) = &mut self.samples, Depth::unique(&mut all[start..end]));
+        Surface { height: rows.len() as u32, samples, ..*self }
     }
 
     /// Fills the surface from a picture of its layout and depth, from the pixel `(x, y)` on.

@@ -233,12 +233,9 @@ impl Conversion {
             }
             Work::Decode { resizing, writing } => {
                 let decoder = Decoder::with_limits(source, self.reading.limits)?;
-                let mut picture =
-                    resizing.apply(decoder).cancel_when(cancellation.predicate()).decode()?;
-                picture.metadata_mut().strip(self.reading.strip);
-                let mut bytes = Vec::new();
-                let warnings = writing.write(&picture, &mut bytes)?;
-                let (width, height) = (picture.width(), picture.height());
+                let decoder = resizing.apply(decoder).cancel_when(cancellation.predicate());
+                let (mut bytes, (width, height)) = (Vec::new(), decoder.output_size()?);
+                let warnings = writing.write_decoded(&decoder, self.reading.strip, &mut bytes)?;
                 Ok(Converted { bytes, width, height, set_pixels: None, psnr: None, warnings })
             }
         });

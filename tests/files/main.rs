@@ -18,6 +18,7 @@ mod pictures;
 mod recovery;
 mod sets;
 mod sizes;
+mod streaming;
 mod suites;
 mod support;
 mod warnings;

@@ -54,10 +54,13 @@ impl Tile<'_> {
                 (has_border * frequency, has_border * gap.signum() * ratio.min(144).isqrt())
             });
             let (f, layer) = (if weight_0 + weight_1 < 0 { -1 } else { 1 }, self.layer);
-            let b = self.bit(contexts![
-                SIGN[layer, 0, kind, frequency_0, 12 + f * weight_0],
-                SIGN[layer, 1, kind, frequency_1, 12 + f * weight_1],
-            ]);
+            let b = self.bit_at(
+                0,
+                contexts![
+                    SIGN[layer, 0, kind, frequency_0, 12 + f * weight_0],
+                    SIGN[layer, 1, kind, frequency_1, 12 + f * weight_1],
+                ],
+            );
             let sign = if b { -f } else { f };
             levels.set(u, v, sign * levels.at(u, v));
             for (edge, gaps) in gaps.iter_mut().enumerate() {

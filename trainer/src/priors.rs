@@ -25,13 +25,24 @@ struct Recorder<'a> {
     events: &'a mut Vec<Event>,
 }
 
-impl Coder for Recorder<'_> {
-    fn bit<const N: usize>(&mut self, used: [usize; N], bit: bool) -> bool {
-        let bit = self.reader.bit(used, bit);
+impl Recorder<'_> {
+    fn note<const N: usize>(&mut self, used: [usize; N], bit: bool) -> bool {
         let contexts =
             std::array::from_fn(|i| used.get(i).map_or(SPARE, |&context| context) as u16);
         self.events.push(Event { contexts, bit, weight: 0.0 });
         bit
+    }
+}
+
+impl Coder for Recorder<'_> {
+    fn bit<const N: usize>(&mut self, used: [usize; N], bit: bool) -> bool {
+        let bit = self.reader.bit(used, bit);
+        self.note(used, bit)
+    }
+
+    fn fixed_bit<const N: usize>(&mut self, used: [usize; N], bit: bool) -> bool {
+        let bit = self.reader.fixed_bit(used, bit);
+        self.note(used, bit)
     }
 
     fn uniform(&mut self, value: u32, count: u32) -> u32 {

@@ -30,19 +30,14 @@ fn write_one(example: &Example, name: &Path) -> Result<()> {
     for (index, layer) in
         tile.layers.iter().enumerate().filter(|(index, layer)| layer.planes.len() == index + 1)
     {
-        let inputs = Inputs::new(
-            raster.toolkit.isa,
-            &header,
-            (&tile.layers[..index], layer),
-            &tile.offsets,
-            0,
-        );
-        let (own, read) = (layer.planes.len(), inputs.planes(layer));
+        let inputs =
+            Inputs::new(raster.toolkit.isa, &header, (&tile, index), 0..source[0].height, 0);
+        let (own, read) = (layer.planes.len(), 2 * layer.planes.len());
         let mut channels = vec![Vec::<i16>::new(); 4 * (own + read) + HINTS];
         let (mut line, mut hints) = (vec![0; source[0].stride], Default::default());
         for y in 0..2 * rows {
             for number in 0..own + read {
-                dispatch!(inputs.isa, simd => inputs.row(simd, layer, number.checked_sub(own).unwrap_or(number), y, &mut line));
+                dispatch!(inputs.isa, simd => inputs.row(simd, number.checked_sub(own).unwrap_or(number), y, &mut line));
                 if number < own {
                     let wanted = source[layer.first + number].row(y);
                     line.iter_mut()
@@ -56,7 +51,7 @@ fn write_one(example: &Example, name: &Path) -> Result<()> {
             }
         }
         for row in 0..rows {
-            inputs.hints(layer, 2 * row, &mut hints);
+            inputs.hints(2 * row, &mut hints);
             for (which, channel) in channels[4 * (own + read)..].iter_mut().enumerate() {
                 channel.extend(hints[which / 2][..columns].iter().map(|pair| pair[which % 2]));
             }

@@ -8,10 +8,11 @@ use fic_format::raster::tree::Tree;
 use fic_format::{Error, Rect, Result};
 
 use super::colour::Sample;
+use super::hybrid;
 use super::plane::PEAK;
 use super::pools::TilePools;
+use super::post_filter::PostFilter;
 use super::tile::Toolkit;
-use super::{hybrid, post_filter};
 
 /// The alpha that a sample of its plane stands for.
 pub fn alpha_of(header: &Header, sample: i16) -> u16 {
@@ -43,16 +44,16 @@ pub(super) fn decode(
                 Tree::new(header, tile.width, tile.height),
                 Reader::new(stream, Toolkit::default().model(header, &[])),
             );
-            let mut coded = hybrid::decode(
+            let coded = hybrid::decode(
                 job.isa,
                 header,
-                (tree, TilePools::default()),
+                (tree, tree.height, TilePools::default()),
                 &mut reader,
                 None,
                 job.progress,
             )?;
-            post_filter::apply(job.isa, header, &mut coded, filtering);
-            let plane = &coded.layers[0].planes[0];
+            let plane = &PostFilter::new(job.isa, header, &coded, filtering)
+                .planes(coded, 0..tree.height)[0];
             for (out, &sample) in
                 samples.iter_mut().zip((0..plane.height).flat_map(|y| plane.row(y)))
             {

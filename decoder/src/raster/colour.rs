@@ -65,7 +65,7 @@ impl Sample for u16 {
 pub(super) fn convert<T: Sample>(
     isa: Isa,
     header: &Header,
-    pixels: &Pixels,
+    pixels: &Pixels<'_>,
     (x, y): (usize, usize),
     out: &mut [T],
 ) {
@@ -76,7 +76,7 @@ pub(super) fn convert<T: Sample>(
 fn convert_with<S: Simd, T: Sample>(
     simd: S,
     header: &Header,
-    pixels: &Pixels,
+    pixels: &Pixels<'_>,
     x: usize,
     y: usize,
     out: &mut [T],

@@ -1,47 +1,49 @@
-//! A file of coded pixels, and the decoder's loop over its tiles.
+//! A file of coded pixels, and the planes of each of its tiles.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use fic_format::container::{Container, Tag};
-use fic_format::lossless::{self, Channels, Job, Loan};
 use fic_format::progress::{Monitor, Progress, Stage};
 use fic_format::raster::coder::{Adaptive, Coder, Reader, Section};
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::parts::{Alpha, Parts};
 use fic_format::raster::pools::Pool;
 use fic_format::raster::tree::Tree;
-use fic_format::view::Surface;
-use fic_format::{Error, Limits, Picture, Rect, Result};
+use fic_format::{Error, Limits, Rect, Result};
 
-use super::loan::{self, Part};
-use super::mosaic::Mosaic;
-use super::pixels::Pixels;
 use super::plane::Plane;
 use super::pools::{self, PoolPlanes, TilePools};
-use super::reference::{Learnt, Reference};
+use super::post_filter::{PostFilter, REACH};
+use super::reference::Reference;
 use super::report::{Analysis, Block, Coding, Info};
 use super::tally::Tally;
 use super::tile::{Tile, Toolkit};
-use super::{alpha, hybrid, post_filter, pure, seams};
+use super::{hybrid, pure};
 use crate::parallel;
 
-/// A caller's iterations stop here: a sample has 12 bits, and has long since settled or never will.
-const MOST_ITERATIONS: u32 = 64;
+/// The planes of the tiles that others borrow from, by their numbers. The rows that are needed are filtered.
+pub(super) type Lent = BTreeMap<usize, Vec<Plane>>;
 
-/// The filtered planes of the tiles that others borrow from, by their numbers.
-type Lent = BTreeMap<usize, Vec<Plane>>;
-
-/// What to decode.
+/// How much of a tile to make.
 #[derive(Clone, Copy)]
-pub(crate) struct Request {
-    /// Native pixels, inside the picture. Only the tiles that it needs are decoded.
-    pub(crate) region: Rect,
-    pub iterations: Option<u32>,
-    /// Leaves out the post-filter and averages 2×2 pixels, so the result is `region` halved, rounding
-    /// up. The region's corner must be even.
-    pub(crate) draft: bool,
+pub(super) struct Need {
+    pub iterations: u32,
+    /// The rows that are needed, from the top. Others may be made too.
+    pub rows: usize,
+}
+
+impl Need {
+    /// What is enough to read all of a tile's blocks.
+    const PARSED: Self = Self { iterations: 0, rows: usize::MAX };
+}
+
+/// The rows of a tile that lie in a region which touches it.
+pub(super) fn rows_of(tile: Rect, region: Rect) -> Range<usize> {
+    let part = tile.intersection(region).unwrap_or(Rect { height: 0, ..tile });
+    (part.y - tile.y) as usize..(part.y - tile.y + part.height) as usize
 }
 
 /// A file of coded pixels whose header is sound.
@@ -50,9 +52,9 @@ pub struct Raster<'a> {
     pub toolkit: Toolkit<'a>,
     /// The most tiles that are decoded at once.
     pub(crate) at_once: usize,
-    tiles: Vec<Parts<'a>>,
+    pub(super) tiles: Vec<Parts<'a>>,
     file: Container<'a>,
-    references: Vec<Arc<Reference>>,
+    pub(super) references: Vec<Arc<Reference>>,
     /// Made when a tile first needs them.
     pools: OnceLock<Vec<PoolPlanes>>,
 }
@@ -100,17 +102,6 @@ impl<'a> Raster<'a> {
         Ok(())
     }
 
-    /// The whole picture, for other entries to borrow from.
-    pub(crate) fn reference(&self, stage: Stage<'_>) -> Result<Reference> {
-        let region = Rect::new(0, 0, self.header.width, self.header.height);
-        let (request, mut learnt) =
-            (Request { region, iterations: None, draft: false }, Learnt::Nothing);
-        let picture = self.new_picture((region.width, region.height), |surface| {
-            self.lay(request, surface, stage).map(|first| learnt = first)
-        })?;
-        Ok(Reference { picture, learnt })
-    }
-
     pub(crate) fn info(&self) -> Info {
         let header = &self.header;
         let coding = match header.scheme {
@@ -142,7 +133,13 @@ impl<'a> Raster<'a> {
                 bits[Section::Maps as usize] = 8 * collage.len() as u64;
             } else {
                 let mut tally = Tally::new(self.reader(index));
-                self.planes((index, &lent), &mut tally, 0, Some(&mut blocks), &progress)?;
+                self.planes(
+                    (index, &lent),
+                    &mut tally,
+                    Need::PARSED,
+                    Some(&mut blocks),
+                    &progress,
+                )?;
                 self.following_alpha(index, &mut tally);
                 bits = tally.finish(stream.len());
             }
@@ -182,149 +179,63 @@ impl<'a> Raster<'a> {
         let (lent, progress) = self.begin(&indices, stage)?;
         let lists = parallel::map(indices, |index| {
             let mut blocks = Vec::new();
-            self.planes((index, &lent), &mut self.reader(index), 0, Some(&mut blocks), &progress)?;
+            self.planes(
+                (index, &lent),
+                &mut self.reader(index),
+                Need::PARSED,
+                Some(&mut blocks),
+                &progress,
+            )?;
             Ok(blocks)
         });
         Ok(lists?.concat())
     }
 
-    /// As [`decode`](Self::decode), into a new picture.
-    pub(crate) fn picture(&self, request: Request, stage: Stage<'_>) -> Result<Picture> {
-        let (region, divisor) = (request.region, 1 + u32::from(request.draft));
-        let size = (region.width.div_ceil(divisor), region.height.div_ceil(divisor));
-        self.new_picture(size, |surface| self.decode(request, surface, stage))
-    }
-
-    /// Fills a surface of the request's size.
-    pub(crate) fn decode(
-        &self,
-        request: Request,
-        surface: Surface<'_>,
-        stage: Stage<'_>,
-    ) -> Result<()> {
-        let (region, support) = (request.region, seams::support(&self.header, request.region));
-        if support == region || !self.is_filtered(request) {
-            return self.lay(request, surface, stage).map(drop);
-        }
-        let wider = self.new_picture((support.width, support.height), |wider| {
-            self.lay(Request { region: support, ..request }, wider, stage).map(drop)
-        })?;
-        surface.copy_from(&wider, (region.x - support.x, region.y - support.y));
-        Ok(())
-    }
-
-    fn new_picture(
-        &self,
-        size: (u32, u32),
-        draw: impl FnOnce(Surface<'_>) -> Result<()>,
-    ) -> Result<Picture> {
-        Surface::picture(size, self.header.layout(), self.header.bit_depth(), draw)
-    }
-
-    /// Returns what the picture's first tile taught the models, if that is among those decoded.
-    fn lay(&self, request: Request, mut surface: Surface<'_>, stage: Stage<'_>) -> Result<Learnt> {
-        let (header, Request { region, iterations, draft }) = (&self.header, request);
-        let iterations = iterations.unwrap_or(header.iterations.into()).min(MOST_ITERATIONS);
-        let shift = u8::from(draft);
-        let output = if draft { header.halved() } else { header.clone() };
-        let (corner, indices) = (
-            (region.x >> shift, region.y >> shift),
-            Vec::from_iter(header.tiling().touched(region)),
-        );
-        let (lent, progress) = self.begin(&indices, stage)?;
-        let mosaic = Mosaic::new(self.toolkit.isa, &output, corner, &mut surface);
-        let learnt = OnceLock::new();
-        for indices in indices.chunks(self.at_once) {
-            parallel::map(indices.to_vec(), |index| {
-                let (rect, job) =
-                    (header.tile_rect(index), Job { isa: self.toolkit.isa, progress: &progress });
-                let loan = |part| loan::loan(header, &self.references, rect, part);
-                let (alpha, of_alpha) = alpha::decode(
-                    Job { progress: &progress.aside(), ..job },
-                    header,
-                    rect,
-                    self.tiles[index].alpha,
-                    || loan(Part::Alpha),
-                )?;
-                if header.scheme == Scheme::Lossless {
-                    let mut colour =
-                        Channels::new(rect.width, rect.height, header.planes(), header.max());
-                    let Parts { collage, stream, .. } = self.tiles[index];
-                    let of_colour = lossless::read(job, stream, &mut colour, || Loan {
-                        collage: loan::collage(job.isa, header, || self.pools(), rect, collage),
-                        ..loan(Part::Colour)
-                    })?;
-                    if index == 0 {
-                        learnt.get_or_init(|| Learnt::Lossless([of_colour, of_alpha]));
-                    }
-                    mosaic.place_exact(index, &colour, &alpha);
-                    return Ok(());
-                }
-                let mut reader = self.reader(index);
-                let planes = match lent.get(&index).filter(|_| self.is_filtered(request)) {
-                    Some(planes) => planes.clone(),
-                    None => {
-                        let tile =
-                            self.planes((index, &lent), &mut reader, iterations, None, &progress)?;
-                        if self.is_filtered(request) {
-                            self.filtered(index, tile)
-                        } else {
-                            tile.into_planes()
-                        }
-                    }
-                };
-                let following = self.following_alpha(index, &mut reader);
-                if index == 0 && following.is_none() && header.listed.is_none() {
-                    learnt.get_or_init(|| Learnt::Hybrid(header.scheme, reader.model));
-                }
-                let alpha = following.unwrap_or(alpha);
-                let pixels = Pixels { planes, alpha };
-                mosaic.place(index, &if draft { pixels.halved() } else { pixels });
-                progress.check()
-            })?;
-        }
-        if self.is_filtered(request) {
-            Mosaic::smooth_seams(header, corner, surface);
-        }
-        Ok(learnt.into_inner().unwrap_or_default())
-    }
-
-    /// Whether it can make a draft in less time than the picture.
-    pub(crate) fn has_draft(&self) -> bool {
-        self.header.scheme != Scheme::Lossless
-    }
-
-    fn is_filtered(&self, request: Request) -> bool {
-        request.iterations.is_none() && !request.draft && self.header.scheme != Scheme::Lossless
-    }
-
     /// Decodes the tiles that these borrow from. Returns those, and the progress that goes on with these.
-    fn begin<'b>(&self, indices: &[usize], stage: Stage<'b>) -> Result<(Lent, Progress<'b>)> {
-        let tiling = self.header.tiling();
-        let lenders = BTreeSet::from_iter(indices.iter().flat_map(|&index| tiling.lenders(index)));
-        let tiles = indices.iter().chain(&lenders);
+    pub(super) fn begin<'b>(
+        &self,
+        indices: &[usize],
+        stage: Stage<'b>,
+    ) -> Result<(Lent, Progress<'b>)> {
+        let (tiling, mut lenders) = (self.header.tiling(), BTreeMap::<usize, Range<usize>>::new());
+        for &excerpt in
+            indices.iter().filter_map(|&index| tiling.excerpts(index)).flat_map(|all| &all.rects)
+        {
+            for index in tiling.touched(excerpt) {
+                // One that is wanted for itself is decoded only this once.
+                let rect = tiling.rect(index);
+                let rows = rows_of(
+                    rect,
+                    if indices.binary_search(&index).is_ok() { rect } else { excerpt },
+                );
+                let all = lenders.entry(index).or_insert(rows.clone());
+                *all = all.start.min(rows.start)..all.end.max(rows.end);
+            }
+        }
+        let tiles = indices.iter().chain(lenders.keys());
         let progress =
             stage.steps(tiles.map(|&index| self.header.progress_steps(tiling.rect(index))).sum());
         let mut lent = Lent::new();
         for lenders in Vec::from_iter(lenders).chunks(self.at_once) {
-            lent.extend(parallel::map(lenders.to_vec(), |index| {
+            lent.extend(parallel::map(lenders.to_vec(), |(index, rows)| {
+                let depth = Need { iterations: 1, rows: rows.end + REACH };
                 let tile = self.planes(
                     (index, &Lent::new()),
                     &mut self.reader(index),
-                    1,
+                    depth,
                     None,
                     &progress,
                 )?;
-                Ok((index, self.filtered(index, tile)))
+                let filter = PostFilter::new(
+                    self.toolkit.isa,
+                    &self.header,
+                    &tile,
+                    self.tiles[index].filtering,
+                );
+                Ok((index, filter.planes(tile, rows)))
             })?);
         }
         Ok((lent, progress))
-    }
-
-    fn filtered(&self, index: usize, mut tile: Tile) -> Vec<Plane> {
-        let header = self.header.of_tile(index);
-        post_filter::apply(self.toolkit.isa, &header, &mut tile, self.tiles[index].filtering);
-        tile.into_planes()
     }
 
     pub fn reader(&self, index: usize) -> Reader<'a> {
@@ -336,18 +247,18 @@ impl<'a> Raster<'a> {
 
     /// A tile before its post-filter.
     pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> Result<Tile> {
-        let iterations = self.header.iterations.into();
+        let depth = Need { iterations: self.header.iterations.into(), ..Need::PARSED };
         Monitor::default().run(|stage| {
             let (lent, progress) = self.begin(&[index], stage)?;
-            self.planes((index, &lent), coder, iterations, None, &progress)
+            self.planes((index, &lent), coder, depth, None, &progress)
         })
     }
 
-    fn planes(
+    pub(super) fn planes(
         &self,
         (index, lent): (usize, &Lent),
         coder: &mut impl Coder,
-        iterations: u32,
+        Need { iterations, rows }: Need,
         mut list: Option<&mut Vec<Block>>,
         progress: &Progress<'_>,
     ) -> Result<Tile> {
@@ -364,14 +275,14 @@ impl<'a> Raster<'a> {
                 });
                 let pools =
                     TilePools::new(header, if own.is_empty() { self.pools() } else { &own }, rect);
-                hybrid::decode(isa, header, (tree, pools), coder, blocks, progress)
+                hybrid::decode(isa, header, (tree, rows, pools), coder, blocks, progress)
             }
         };
         list.into_iter().flatten().for_each(|block| block.place_in(rect, excerpts));
         tile
     }
 
-    fn pools(&self) -> &[PoolPlanes] {
+    pub(super) fn pools(&self) -> &[PoolPlanes] {
         let make = |pool: &Pool| {
             let picture = &self.references[usize::from(pool.reference)].picture;
             let mut planes = pools::posed(&self.header, picture.into(), pool.pose);
@@ -381,9 +292,18 @@ impl<'a> Raster<'a> {
         self.pools.get_or_init(|| self.header.pools.iter().map(make).collect())
     }
 
-    /// The alpha that follows the planes in a tile's stream, if any does.
-    fn following_alpha(&self, index: usize, coder: &mut impl Adaptive) -> Option<Vec<u16>> {
-        if !self.header.alpha || !matches!(self.tiles[index].alpha, Alpha::NotApart) {
+    /// Whether alpha follows the planes in a tile's stream.
+    pub(super) fn alpha_follows(&self, index: usize) -> bool {
+        self.header.alpha && matches!(self.tiles[index].alpha, Alpha::NotApart)
+    }
+
+    /// That alpha, if there is any.
+    pub(super) fn following_alpha(
+        &self,
+        index: usize,
+        coder: &mut impl Adaptive,
+    ) -> Option<Vec<u16>> {
+        if !self.alpha_follows(index) {
             return None;
         }
         let Rect { width, height, .. } = self.header.tile_rect(index);

@@ -3,6 +3,7 @@
 //! The encoder reconstructs with these same kernels, which is why some are public.
 
 mod alpha;
+pub mod bands;
 pub mod collage;
 mod colour;
 mod file;
@@ -21,9 +22,11 @@ pub mod predict;
 pub mod pure;
 pub mod reference;
 pub(crate) mod report;
+mod request;
 mod seams;
 pub mod signs;
 pub mod simd;
+mod surface;
 mod tally;
 mod template;
 pub mod tile;
@@ -31,8 +34,8 @@ pub mod transform;
 
 pub use alpha::alpha_of;
 pub use file::Raster;
-pub(crate) use file::Request;
 pub use intra::SLOPES;
 pub use mosaic::Mosaic;
 pub use palette::PaletteCoder;
 pub use pixels::Pixels;
+pub(crate) use request::Request;

@@ -1,12 +1,13 @@
 //! Palette blocks: the walk over their pixels, and what each pixel sees of the planes.
 
 use fic_format::raster::coder::{Coder, Section};
-use fic_format::raster::hybrid::palette::{Colour, Options, Palette, field, sample};
+use fic_format::raster::hybrid::palette::{Colour, Options, Palette, field, luma_of, sample};
 use fic_format::raster::tools::Tools;
 use fic_format::raster::tree::Node;
 
 use super::plane::Plane;
 use super::pools::TilePools;
+use super::simd::Isa;
 use super::template::TemplateMatcher;
 
 /// The rows above a block, and the columns on either side, that its pixels see.
@@ -21,9 +22,9 @@ pub struct PaletteCoder<'a> {
 }
 
 impl<'a> PaletteCoder<'a> {
-    pub fn new(planes: &[Plane], tools: &Tools, pools: &'a TilePools<'a>) -> Self {
+    pub fn new(isa: Isa, planes: &[Plane], tools: &Tools, pools: &'a TilePools<'a>) -> Self {
         let matcher = (tools.templates && planes.len() == 1)
-            .then(|| TemplateMatcher::new(&planes[0], pools, tools.tile_side));
+            .then(|| TemplateMatcher::new(isa, &planes[0], pools, tools.tile_side));
         Self { palette: Palette::new(planes.len() > 1), matcher, grid: Vec::new() }
     }
 
@@ -33,8 +34,8 @@ impl<'a> PaletteCoder<'a> {
         self.matcher.iter_mut().for_each(TemplateMatcher::undo);
     }
 
-    /// Codes a block into its planes. `choose` gives a writer's colours, and `coded` is told of each.
-    /// Both get the pixel's place in the block.
+    /// Codes a block into its planes. `choose` gives a writer's colours, and `coded` is told when
+    /// a pixel or a run of them is done. Both get the place in the block, of the last pixel.
     pub fn block<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -42,7 +43,7 @@ impl<'a> PaletteCoder<'a> {
         planes: &mut [Plane],
         luma: Option<&Plane>,
         mut choose: impl FnMut(usize, usize, Options<'_>) -> Colour,
-        mut coded: impl FnMut(&C, usize, usize, Colour),
+        mut coded: impl FnMut(&C, usize, usize),
     ) {
         coder.section(Section::Palettes);
         let width = node.width().min(planes[0].width - node.x);
@@ -52,26 +53,60 @@ impl<'a> PaletteCoder<'a> {
         self.palette.begin();
         self.matcher.iter_mut().for_each(|matcher| matcher.begin(node, (width, height)));
         for y in 0..height {
-            let start = (y + MARGIN) * stride + MARGIN;
-            for x in 0..width {
-                let (here, place) = (start + x, (node.x + x, node.y + y));
-                let around = [1, stride, stride - 1, stride + 1, 2, 2 * stride]
-                    .map(|back| self.grid[here - back]);
-                let own = self.grid[here];
-                let matcher = self.matcher.as_mut().filter(|_| around != [around[0]; 6]);
-                let found = matcher.and_then(|matcher| matcher.find(&planes[0], node, place));
-                let colour =
-                    self.palette.pixel(coder, around, own, found, |options| choose(x, y, options));
-                self.grid[here] = colour;
+            let (rows, rest) = self.grid[y * stride..].split_at_mut(MARGIN * stride);
+            let ((far, near), own) = (rows.split_at(stride), &mut rest[..stride]);
+            let mut x = 0;
+            while x < width {
+                let (at, place) = (MARGIN + x, (node.x + x, node.y + y));
+                let around =
+                    [own[at - 1], near[at], near[at + 1], near[at - 1], own[at - 2], far[at]];
+                let left = around[0];
+                let is_calm = around.iter().fold(0, |all, colour| all | colour ^ left) == 0;
+                let colour = if is_calm && own[at] == luma_of(left) && self.palette.expects(left) {
+                    let ahead = near[at + 1..].iter().zip(&far[at..]).zip(&own[at..MARGIN + width]);
+                    let most = ahead
+                        .take_while(|&((near, far), luma)| {
+                            (near ^ left) | (far ^ left) | (luma ^ luma_of(left)) == 0
+                        })
+                        .count();
+                    let (count, other) = self
+                        .palette
+                        .run(coder, (left, most), |at, options| choose(x + at, y, options));
+                    own[at..][..count].fill(left);
+                    for (index, plane) in planes.iter_mut().enumerate() {
+                        plane.from_mut(place.0, place.1)[..count].fill(sample(left, index));
+                    }
+                    x += count;
+                    let Some(other) = other else {
+                        coded(coder, x - 1, y);
+                        continue;
+                    };
+                    other
+                } else {
+                    let matcher = self.matcher.as_mut().filter(|_| !is_calm);
+                    let found = matcher
+                        .and_then(|matcher| matcher.find(&planes[0], node, place, !C::READS));
+                    let colour = self
+                        .palette
+                        .pixel(coder, around, own[at], found, |options| choose(x, y, options));
+                    if let (Some(matcher), Some(found)) = (&mut self.matcher, found) {
+                        matcher.judge(
+                            place,
+                            found.colour,
+                            colour,
+                            colour == left || colour == around[1],
+                        );
+                    }
+                    colour
+                };
+                own[MARGIN + x] = colour;
                 for (index, plane) in planes.iter_mut().enumerate() {
-                    plane.from_mut(place.0, place.1)[0] = sample(colour, index);
+                    plane.from_mut(node.x + x, place.1)[0] = sample(colour, index);
                 }
-                if let (Some(matcher), Some(found)) = (&mut self.matcher, found) {
-                    matcher.judge(place, found.colour, colour, around[..2].contains(&colour));
-                }
-                coded(coder, x, y, colour);
+                coded(coder, x, y);
+                x += 1;
             }
-            self.grid[start + width] = self.grid[start + width - 1];
+            own[MARGIN + width] = own[MARGIN + width - 1];
         }
     }
 
@@ -83,24 +118,22 @@ impl<'a> PaletteCoder<'a> {
         planes: &[Plane],
         luma: Option<&Plane>,
     ) {
+        let (stride, left) = (width + 2 * MARGIN, node.x.min(MARGIN));
         self.grid.clear();
-        for y in -(MARGIN as isize)..height as isize {
-            self.grid.extend((0..width + 2 * MARGIN).map(|x| {
-                let x = (x as isize - MARGIN as isize).min(width as isize - 1);
-                let (Some(column), Some(row)) =
-                    (node.x.checked_add_signed(x), node.y.checked_add_signed(y))
-                else {
-                    return 0;
-                };
-                let own = if x < 0 || y < 0 { colour_at(planes, column, row) } else { 0 };
-                own | luma.map_or(0, |luma| field(luma.at(column, row)) << 20)
-            }));
+        self.grid.resize(stride * (MARGIN + height), 0);
+        for (down, row) in self.grid.chunks_exact_mut(stride).enumerate() {
+            let Some(y) = (node.y + down).checked_sub(MARGIN) else { continue };
+            let mut add = |plane: &Plane, count: usize, shift: u32| {
+                let samples = &plane.from(node.x - left, y)[..left + count];
+                for (out, &sample) in row[MARGIN - left..].iter_mut().zip(samples) {
+                    *out |= field(sample) << shift;
+                }
+            };
+            for (plane, shift) in planes.iter().zip([0, 10]) {
+                add(plane, if down < MARGIN { width } else { 0 }, shift);
+            }
+            luma.inspect(|luma| add(luma, width, 20));
+            row[MARGIN + width] = row[MARGIN + width - 1];
         }
     }
-}
-
-/// A pixel's fields for the planes of a layer.
-#[inline(always)]
-fn colour_at(planes: &[Plane], x: usize, y: usize) -> Colour {
-    planes.iter().rev().fold(0, |colour, plane| colour << 10 | field(plane.at(x, y)))
 }

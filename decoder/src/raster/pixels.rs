@@ -1,15 +1,29 @@
-//! A finished tile, before its colours are converted.
+//! Finished rows of a tile, before their colours are converted.
+
+use std::borrow::Cow;
 
 use super::plane::Plane;
 
-/// A tile that is ready to become pixels.
-pub struct Pixels {
+/// Some rows of a tile that are ready to become pixels.
+pub struct Pixels<'a> {
+    /// The first of them.
+    pub top: usize,
     pub planes: Vec<Plane>,
     /// Row by row, or empty.
-    pub alpha: Vec<u16>,
+    pub alpha: Cow<'a, [u16]>,
 }
 
-impl Pixels {
+impl<'a> Pixels<'a> {
+    /// The `planes` of the rows from `top` on, with their part of the whole tile's `alpha`.
+    pub fn new(top: usize, planes: Vec<Plane>, alpha: &'a [u16]) -> Self {
+        let Plane { width, height, .. } = planes[0];
+        Self {
+            top,
+            planes,
+            alpha: alpha.get(top * width..(top + height) * width).unwrap_or_default().into(),
+        }
+    }
+
     /// Averages 2×2 pixels. At an odd edge the last row or column stands in for the missing one.
     pub(super) fn halved(&self) -> Self {
         let (width, height) = (self.planes[0].width, self.planes[0].height);
@@ -24,6 +38,7 @@ impl Pixels {
         let rows = if self.alpha.is_empty() { 0 } else { height.div_ceil(2) };
         let alpha = (0..rows).flat_map(|y| squares(y, &|x, y| self.alpha[y * width + x].into()));
         Self {
+            top: self.top / 2,
             planes: self.planes.iter().map(Plane::halved).collect(),
             alpha: alpha.map(|alpha| alpha as u16).collect(),
         }

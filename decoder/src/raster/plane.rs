@@ -1,5 +1,7 @@
 //! One plane of one tile.
 
+use std::ops::Range;
+
 use fic_format::raster::tree::{Node, SUPERBLOCK};
 
 /// Samples run from minus this to this. An 8-bit level is 16.
@@ -76,6 +78,17 @@ impl Plane {
     pub fn row_mut(&mut self, y: usize) -> &mut [i16] {
         let width = self.width;
         &mut self.from_mut(0, y)[..width]
+    }
+
+    /// A copy of some rows. It has no padding below them.
+    pub fn band(&self, rows: Range<usize>) -> Self {
+        let samples = self.samples[rows.start * self.stride..rows.end * self.stride].to_vec();
+        Self { height: rows.len(), samples, ..*self }
+    }
+
+    /// Puts a [`band`](Self::band) back, from row `top` on.
+    pub fn put_band(&mut self, top: usize, band: &Self) {
+        self.from_mut(0, top)[..band.samples.len()].copy_from_slice(&band.samples);
     }
 
     /// The means of 2×2 samples, rounded. At an odd edge the last row or column counts twice.

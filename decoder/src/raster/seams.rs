@@ -8,7 +8,7 @@ use super::colour::Sample;
 use super::plane::PEAK;
 
 /// How far from a seam its smoothing reads and writes.
-const SEAM: u32 = 8;
+pub(super) const SEAM: u32 = 8;
 
 /// The part of the picture that must be made for the seams in `region` to come out right.
 pub(super) fn support(header: &Header, region: Rect) -> Rect {
@@ -19,7 +19,13 @@ pub(super) fn support(header: &Header, region: Rect) -> Rect {
 }
 
 /// Tiles are filtered apart. Where both sides of a seam are flat, this turns a small step into a ramp.
-pub(super) fn smooth<T: Sample>(header: &Header, area: Rect, samples: &mut [T], stride: usize) {
+/// The first `done` rows of the area have had their upright seams smoothed already.
+pub(super) fn smooth<T: Sample>(
+    header: &Header,
+    (area, done): (Rect, u32),
+    samples: &mut [T],
+    stride: usize,
+) {
     let (channels, colours) =
         (header.layout().channels(), if header.colour == Colour::Grey { 1 } else { 3 });
     let limit = (step(header.steps[0].into()) >> 8).min(PEAK) * T::MAX / (2 * PEAK);
@@ -28,13 +34,14 @@ pub(super) fn smooth<T: Sample>(header: &Header, area: Rect, samples: &mut [T], 
         .as_ref()
         .map_or(limit, |curve| (limit as u32 * u32::from(curve.span()) / 65535) as i32);
     for (axis, start, length, across, lines, along) in [
-        (0, area.x, area.width, channels, area.height, stride),
-        (1, area.y, area.height, stride, area.width, channels),
+        (0, area.x, area.width, channels, done..area.height, stride),
+        (1, area.y, area.height, stride, 0..area.width, channels),
     ] {
         let (first, last) = (start.saturating_add(SEAM - 1), (start + length).saturating_sub(SEAM));
         for seam in header.tiling().seams(axis, first, last) {
-            for (line, colour) in
-                (0..lines as usize).flat_map(|line| (0..colours).map(move |colour| (line, colour)))
+            for (line, colour) in lines
+                .clone()
+                .flat_map(|line| (0..colours).map(move |colour| (line as usize, colour)))
             {
                 let first = (seam - start - SEAM) as usize * across + line * along + colour;
                 let at: [i32; 16] = std::array::from_fn(|i| samples[first + i * across].into());

@@ -35,6 +35,10 @@ impl Coder for Tally<'_> {
         self.reader.bit(contexts, bit)
     }
 
+    fn fixed_bit<const N: usize>(&mut self, contexts: [usize; N], bit: bool) -> bool {
+        self.reader.fixed_bit(contexts, bit)
+    }
+
     fn uniform(&mut self, value: u32, count: u32) -> u32 {
         self.reader.uniform(value, count)
     }

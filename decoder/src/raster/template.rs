@@ -3,12 +3,14 @@
 //! A glyph seldom lines up with a block, and its copies are seldom exact. So both ends compare the
 //! coded pixels around a pixel with those around a few earlier ones, and the best match offers its colour.
 
+use fearless_simd::{dispatch, i16x8, i16x32, prelude::*};
 use fic_format::raster::block::{Address, Vector};
 use fic_format::raster::hybrid::palette::{Colour, Match, field};
 use fic_format::raster::tree::Node;
 
 use super::plane::Plane;
 use super::pools::TilePools;
+use super::simd::Isa;
 
 /// A pixel's row and the three above, from four columns to its left to three to its right.
 type Template = [i16; 32];
@@ -70,6 +72,7 @@ struct Track {
 
 /// Follows the matches in one luma layer.
 pub struct TemplateMatcher<'a> {
+    isa: Isa,
     pools: &'a TilePools<'a>,
     /// The latest track in each column, and in each row.
     columns: Vec<Track>,
@@ -86,10 +89,15 @@ pub struct TemplateMatcher<'a> {
 }
 
 impl<'a> TemplateMatcher<'a> {
-    pub fn new(plane: &Plane, pools: &'a TilePools<'a>, side: usize) -> Self {
+    pub fn new(isa: Isa, plane: &Plane, pools: &'a TilePools<'a>, side: usize) -> Self {
         Self {
+            isa,
             pools,
-            lent: if pools.pools.is_empty() { Vec::new() } else { index(pools, side) },
+            lent: if pools.pools.is_empty() {
+                Vec::new()
+            } else {
+                dispatch!(isa, simd => index(simd, pools, side))
+            },
             columns: vec![Track::default(); plane.width + 1],
             rows: vec![Track::default(); plane.height],
             places: vec![[0; 2]; HASHES],
@@ -118,15 +126,34 @@ impl<'a> TemplateMatcher<'a> {
         }
     }
 
-    /// Chooses a pixel's track, and returns what it brings.
+    /// Chooses a pixel's track, and returns what it brings. That can be undone only if `is_trial`.
     #[inline]
-    pub fn find(&mut self, plane: &Plane, node: &Node, (x, y): (usize, usize)) -> Option<Match> {
+    pub fn find(
+        &mut self,
+        plane: &Plane,
+        node: &Node,
+        place: (usize, usize),
+        is_trial: bool,
+    ) -> Option<Match> {
+        dispatch!(self.isa, simd => self.find_with(simd, plane, node, place, is_trial))
+    }
+
+    #[inline(always)]
+    fn find_with<S: Simd>(
+        &mut self,
+        simd: S,
+        plane: &Plane,
+        node: &Node,
+        (x, y): (usize, usize),
+        is_trial: bool,
+    ) -> Option<Match> {
         if x < LEFT || y < UP {
             return None;
         }
         let right = (node.x + node.width()).min(plane.width);
         let reach = (right - 1 - x).min(RIGHT);
-        let ([nearness, ..], own) = (&WEIGHTS[reach], template(plane, x, y));
+        let (nearness, own) =
+            (i16x32::from_slice(simd, &WEIGHTS[reach][0]), template(simd, plane, x, y));
         let none = Track::default();
         let mut tracks =
             [self.rows[y], self.columns[x], self.columns[x + 1], none, none, none, none];
@@ -134,9 +161,11 @@ impl<'a> TemplateMatcher<'a> {
             vector: [left - x as i16, top - y as i16],
             pool,
         };
-        for (number, hash) in hashes(&own, reach).into_iter().enumerate() {
+        for (number, hash) in hashes(simd, own, reach).into_iter().enumerate() {
             let seen = std::mem::replace(&mut self.places[hash], [x as i16, y as i16]);
-            self.overwritten.push((hash, seen));
+            if is_trial {
+                self.overwritten.push((hash, seen));
+            }
             tracks[3 + number].address = towards(Address::own(seen));
             if let Some(&lent) = self.lent.get(hash).filter(|lent| lent.pool > 0) {
                 tracks[5 + number].address = towards(lent);
@@ -165,7 +194,10 @@ impl<'a> TemplateMatcher<'a> {
             if !known {
                 continue;
             }
-            let distance = distance(&own, &template(pool, column, row), nearness);
+            let distance = (own - template(simd, pool, column, row))
+                .abs()
+                .pairwise_dot_product(nearness)
+                .reduce_sum();
             if distance - bonus < least {
                 (least, best) = (distance - bonus, track);
                 found = Some((pool.at(column, row), distance));
@@ -201,7 +233,8 @@ impl<'a> TemplateMatcher<'a> {
 }
 
 /// The pools' pixels by their hashes. The first pool has the last word.
-fn index(pools: &TilePools<'_>, side: usize) -> Vec<Address> {
+#[inline(always)]
+fn index<S: Simd>(simd: S, pools: &TilePools<'_>, side: usize) -> Vec<Address> {
     let mut lent = vec![Address::default(); HASHES];
     for (pool, plane) in pools.planes(0).into_iter().enumerate().rev() {
         let [columns, rows] = pools.neighbourhood(pool, side);
@@ -210,9 +243,9 @@ fn index(pools: &TilePools<'_>, side: usize) -> Vec<Address> {
             for x in columns.start.max(LEFT)..columns.end.saturating_sub(RIGHT) {
                 if above[x - 1..x + 2] != [own[x - 1]; 3] {
                     let place = pools.address(pool, x, y);
-                    hashes(&template(plane, x, y), RIGHT)
-                        .into_iter()
-                        .for_each(|hash| lent[hash] = place);
+                    for hash in hashes(simd, template(simd, plane, x, y), RIGHT) {
+                        lent[hash] = place;
+                    }
                 }
             }
         }
@@ -222,25 +255,21 @@ fn index(pools: &TilePools<'_>, side: usize) -> Vec<Address> {
 
 /// The places of a template in a table, by so many coded columns to its right.
 #[inline(always)]
-fn hashes(template: &Template, reach: usize) -> [usize; 2] {
-    let coarse = template.map(|sample| sample >> COARSE_BITS);
-    [0, 1].map(|number| {
-        let terms = coarse.iter().zip(&WEIGHTS[reach][1 + number]).map(|(a, &b)| a.wrapping_mul(b));
-        number << 16 | usize::from(terms.fold(0, i16::wrapping_add) as u16)
-    })
+fn hashes<S: Simd>(simd: S, template: i16x32<S>, reach: usize) -> [usize; 2] {
+    let (coarse, mut places) = (template >> COARSE_BITS, [0, 1 << 16]);
+    for (place, weights) in places.iter_mut().zip(&WEIGHTS[reach][1..]) {
+        *place |= usize::from((coarse * i16x32::from_slice(simd, weights)).reduce_sum() as u16);
+    }
+    places
 }
 
 /// Samples that are not yet coded are in it too, and get no weight.
 #[inline(always)]
-fn template(plane: &Plane, x: usize, y: usize) -> Template {
-    let mut template = [0; 32];
-    for (up, row) in template.chunks_exact_mut(8).enumerate() {
-        row.copy_from_slice(&plane.from(x - LEFT, y - up)[..8]);
-    }
-    template
-}
-
-#[inline(always)]
-fn distance(a: &Template, b: &Template, weights: &Template) -> i32 {
-    (0..32).map(|at| i32::from((a[at] - b[at]).abs()) * i32::from(weights[at])).sum()
+fn template<S: Simd>(simd: S, plane: &Plane, x: usize, y: usize) -> i16x32<S> {
+    let (rows, stride) = (&plane.from(x - LEFT, y - UP)[..UP * plane.stride + 8], plane.stride);
+    let own = i16x8::from_slice(simd, &rows[3 * stride..])
+        .combine(i16x8::from_slice(simd, &rows[2 * stride..][..8]));
+    own.combine(
+        i16x8::from_slice(simd, &rows[stride..][..8]).combine(i16x8::from_slice(simd, &rows[..8])),
+    )
 }

@@ -1,12 +1,13 @@
 //! A tile between its stream and its pixels.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fic_format::raster::cells::{Cells, Offsets};
 use fic_format::raster::header::Header;
 use fic_format::raster::model::{Model, Priors};
 use fic_format::raster::tools::Tools;
-use fic_format::raster::tree::Tree;
+use fic_format::raster::tree::{Node, SUPERBLOCK, Tree};
 
 use super::plane::Plane;
 use super::predict::Luma;
@@ -57,6 +58,17 @@ impl Layer {
         Self { first, planes, cells: Cells::new(tree) }
     }
 
+    /// Takes a superblock from another copy of the layer.
+    pub fn copy_from(&mut self, other: &Self, superblock: &Node) {
+        let Node { x, y, .. } = *superblock;
+        for (plane, other) in self.planes.iter_mut().zip(&other.planes) {
+            for y in y..y + SUPERBLOCK {
+                plane.from_mut(x, y)[..SUPERBLOCK].copy_from_slice(&other.from(x, y)[..SUPERBLOCK]);
+            }
+        }
+        self.cells.copy_from(&other.cells, superblock);
+    }
+
     pub fn as_luma(&self) -> Luma<'_> {
         Luma { plane: &self.planes[0], cells: &self.cells }
     }
@@ -70,6 +82,17 @@ pub struct Tile {
 }
 
 impl Tile {
+    /// A hybrid tile with nothing in it yet.
+    pub fn hybrid(header: &Header, tree: &Tree) -> Self {
+        let layers = (0..header.layers()).map(|first| Layer::new(tree, first, first + 1));
+        Self { layers: layers.collect(), offsets: Offsets::new(tree) }
+    }
+
+    /// A copy of some rows of each plane.
+    pub fn band(&self, rows: Range<usize>) -> Vec<Plane> {
+        self.planes().map(|plane| plane.band(rows.clone())).collect()
+    }
+
     pub fn planes(&self) -> impl Iterator<Item = &Plane> {
         self.layers.iter().flat_map(|layer| &layer.planes)
     }

@@ -122,11 +122,14 @@ impl Pass {
     fn taps(&self, run: &Range<i64>) -> Taps {
         let count = self.count();
         let mut taps = Taps { start: run.start, count, first: Vec::new(), weights: Vec::new() };
-        let mut raw = vec![0.0; count];
+        let (mut raw, mut before) = (vec![0.0; count], f64::NAN);
         for index in run.clone() {
             let (centre, first) = self.locate(index);
-            for (weight, tap) in raw.iter_mut().zip(first..) {
-                *weight = self.kernel.at((tap as f64 - centre) / self.unit);
+            // At a whole ratio every pixel has the same weights.
+            if std::mem::replace(&mut before, first as f64 - centre) != before {
+                for (weight, tap) in raw.iter_mut().zip(first..) {
+                    *weight = self.kernel.at((tap as f64 - centre) / self.unit);
+                }
             }
             let sum: f64 = raw.iter().sum();
             taps.first.push(first);

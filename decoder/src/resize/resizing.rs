@@ -1,5 +1,7 @@
 //! Chooses what to decode for an output, and the route from those pixels to it.
 
+use std::ops::Range;
+
 use fic_format::progress::Stage;
 use fic_format::view::Surface;
 use fic_format::{Picture, Rect, Result};
@@ -12,6 +14,7 @@ use super::light::{Clamped, Transfer};
 use super::route::Route;
 use super::source::{Sampling, Source};
 use super::{nearest, panels};
+use crate::raster::bands::Take;
 use crate::raster::{Raster, Request};
 
 /// From this reduction on, the codec's half-size draft has all the detail that the output can hold.
@@ -78,20 +81,27 @@ impl Resizing {
             let part = raster.picture(request, stage.part(0.0..0.7))?;
             return nearest::resize(&part, surface, stage.part(0.7..1.0));
         }
-        let draft = raster.has_draft() && self.grid.x.step.min(self.grid.y.step) >= DRAFT_FROM;
-        let sampling = Sampling::new(self.whole, 1 + u32::from(draft), self.grid);
+        if self.is_reduction() {
+            let (mut surface, mut top) = (surface, 0);
+            let mut take = |band: Picture| {
+                surface.rows(top..top + band.height()).copy_from(&band, (0, 0));
+                top += band.height();
+                Ok(())
+            };
+            return self.reduce(raster, iterations, &mut take, stage);
+        }
+        let sampling = Sampling::new(self.whole, 1, self.grid);
+        let request = |region| Request { region, iterations, draft: false };
         let route = self.route(sampling)?;
         let support = route.support(&self.window);
-        // About the share of the time that decoding takes.
-        let share = if self.grid.x.step.min(self.grid.y.step) < 1.0 { 0.1 } else { 0.7 };
-        let (decoding, rest) = (stage.part(0.0..share), stage.part(share..1.0));
+        // Decoding takes about this share of the time.
+        let (decoding, rest) = (stage.part(0.0..0.1), stage.part(0.1..1.0));
         #[cfg(feature = "enlarge")]
         if let Some(gain) = enlarge::maps_gain(self.grid, self.way) {
             // A range may read from anywhere in its tile.
             let tiling = raster.header.tiling();
             let region = tiling.around(sampling.region(&support.grown(1)));
-            let part =
-                raster.picture(Request { region, iterations, draft }, decoding.part(0.0..0.5))?;
+            let part = raster.picture(request(region), decoding.part(0.0..0.5))?;
             let blocks = raster.blocks(region, decoding.part(0.5..1.0))?;
             let maps = enlarge::Maps::new(region, tiling, &part, blocks, gain);
             let source = Source::new(sampling, &part, (region.x, region.y));
@@ -102,11 +112,68 @@ impl Resizing {
             });
         }
         let region = sampling.region(&support);
-        let part = raster.picture(Request { region, iterations, draft }, decoding)?;
+        let part = raster.picture(request(region), decoding)?;
         let source = Source::new(sampling, &part, (region.x, region.y));
         panels::assemble(&self.window, route.panel(), surface, rest, &|panel| {
             route.render(&source, panel)
         })
+    }
+
+    /// Whether no side grows, and the output can so be made in bands.
+    pub fn is_reduction(&self) -> bool {
+        self.way != Enlargement::Nearest && self.grid.x.step.min(self.grid.y.step) >= 1.0
+    }
+
+    /// Gives `take` a reduction in bands, and keeps only the decoded rows that the next will read.
+    pub fn reduce(
+        &self,
+        raster: &Raster<'_>,
+        iterations: Option<u32>,
+        take: &mut Take<'_>,
+        stage: Stage<'_>,
+    ) -> Result<()> {
+        let draft = raster.has_draft() && self.grid.x.step.min(self.grid.y.step) >= DRAFT_FROM;
+        let side = 1 + u32::from(draft);
+        let sampling = Sampling::new(self.whole, side, self.grid);
+        let (route, last) = (self.route(sampling)?, self.window.y.end);
+        let read =
+            |y: Range<i64>| sampling.region(&route.support(&Window { y, ..self.window.clone() }));
+        let (region, rows) = (read(self.window.y.clone()), route.panel().1.max(1) as i64);
+        // The next row of the output, and the rows that are kept with the native place of their first.
+        let (mut next, mut top, mut kept) = (self.window.y.start, region.y, None::<Picture>);
+        let mut gather = |band: Picture| {
+            let part = match &mut kept {
+                Some(kept) => {
+                    kept.push_band(&band);
+                    kept
+                }
+                None => kept.insert(band),
+            };
+            while next < last {
+                let window = Window { y: next..last.min(next + rows), ..self.window.clone() };
+                let needed = read(window.y.clone());
+                if needed.y + needed.height > top + part.height() * side {
+                    break;
+                }
+                let (size, source) = (
+                    (window.width() as u32, window.height() as u32),
+                    Source::new(sampling, part, (region.x, top)),
+                );
+                take(Surface::picture(size, part.layout(), part.bit_depth(), |surface| {
+                    panels::assemble(&window, route.panel(), surface, stage.quiet(), &|panel| {
+                        route.render(&source, panel)
+                    })
+                })?)?;
+                next = window.y.end;
+                if next < last {
+                    let spent = ((read(next..last).y - top) / side).min(part.height() - 1);
+                    part.drop_rows(spent);
+                    top += spent * side;
+                }
+            }
+            Ok(())
+        };
+        raster.bands(Request { region, iterations, draft }, &mut gather, stage)
     }
 
     fn route(&self, sampling: Sampling) -> Result<Route> {

@@ -2,6 +2,7 @@
 
 use fic_format::view::Slice;
 use fic_format::{PictureView, with_samples};
+use rayon::prelude::*;
 
 /// Samples, row by row.
 #[derive(Clone)]
@@ -17,11 +18,11 @@ impl Luma<u16> {
         const BACKDROP: u32 = 0x5000;
         let (width, height) = (picture.width() as usize, picture.height() as usize);
         let (layout, scale) = (picture.layout(), if picture.bit_depth() == 8 { 257 } else { 1 });
-        let (channels, mut samples) = (layout.channels(), Vec::with_capacity(width * height));
+        let (channels, mut samples) = (layout.channels(), vec![0; width * height]);
         let (green, blue) = if layout.has_colour() { (1, 2) } else { (0, 0) };
-        for y in 0..height {
+        samples.par_chunks_mut(width).enumerate().for_each(|(y, out)| {
             with_samples!(Slice(row) = picture.row(y), {
-                samples.extend(row.chunks_exact(channels).map(|pixel| {
+                let greys = row.chunks_exact(channels).map(|pixel| {
                     let at = |channel: usize| u32::from(pixel[channel]) * scale;
                     let grey = (77 * at(0) + 150 * at(green) + 29 * at(blue)) >> 8;
                     if !layout.has_alpha() {
@@ -29,9 +30,10 @@ impl Luma<u16> {
                     }
                     let alpha = at(channels - 1);
                     ((grey * alpha + BACKDROP * (0xffff - alpha)) / 0xffff) as u16
-                }));
+                });
+                out.iter_mut().zip(greys).for_each(|(out, grey)| *out = grey);
             });
-        }
+        });
         Self { width, height, samples }
     }
 }
@@ -51,10 +53,14 @@ impl<T: Copy + Into<f32>> Luma<T> {
     pub fn halved(&self) -> Luma<f32> {
         let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
         let mut samples = Vec::with_capacity(width * height);
-        let sum = |pair: &[T]| pair[0].into() + pair[pair.len() - 1].into();
+        let sum = |[first, second]: [T; 2]| first.into() + second.into();
         for y in 0..height {
-            let pairs = self.row(2 * y).chunks(2).zip(self.row(2 * y + 1).chunks(2));
-            samples.extend(pairs.map(|(upper, lower)| (sum(upper) + sum(lower)) / 4.0));
+            let [(upper, last), (lower, below)] =
+                [2 * y, 2 * y + 1].map(|y| self.row(y).as_chunks());
+            samples.extend(
+                upper.iter().zip(lower).map(|(&upper, &lower)| (sum(upper) + sum(lower)) / 4.0),
+            );
+            samples.extend(last.iter().zip(below).map(|(&last, &below)| sum([last, below]) / 2.0));
         }
         Luma { width, height, samples }
     }

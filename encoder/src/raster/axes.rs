@@ -19,10 +19,10 @@ pub fn for_the_eye() -> Matrix {
 pub fn principal(source: &Source<'_>) -> Matrix {
     const EVEN: [[f32; 2]; 3] = [[78.4, -45.25], [0.0, 90.5], [-78.4, -45.25]];
     const GAP: usize = 4;
-    let (width, height) = (source.picture.width() as usize, source.picture.height() as usize);
+    let width = source.picture.width() as usize;
     let (mut rows, mut across, mut diagonal) =
         ([vec![0.0; width], vec![0.0; width], vec![0.0; width]], 0.0f64, 0.0f64);
-    for y in (0..height).step_by(height / 64 + 1) {
+    for y in source.sampled_rows().step_by(source.sampled_rows().count() / 64 + 1) {
         rows.iter_mut().enumerate().for_each(|(channel, row)| source.channel(0, y, channel, row));
         for x in (GAP..width).step_by(2) {
             let [u, v] = [0, 1].map(|axis| {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use fic_decoder::raster::pools::{self, PoolPlanes};
 use fic_decoder::raster::reference::Reference;
 use fic_decoder::raster::simd::Isa;
-use fic_format::container::Version;
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::pools::{MAX_POOLS, Pool, Pose};
 use fic_format::{Limits, Picture};
@@ -48,7 +47,6 @@ impl Borrowing {
         if header.pools.is_empty() {
             header.collage = false;
         } else {
-            header.version = Version::Two;
             borrowing.make(isa, header, source, lenders);
         }
         borrowing

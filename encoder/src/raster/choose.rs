@@ -1,10 +1,12 @@
 //! Chooses between a lossy file and the lossless one, so that none is both larger and worse.
 
+use std::ops::ControlFlow;
+
 use fic_decoder::raster::tile::Toolkit;
+use fic_format::Result;
 use fic_format::lossless::Job;
 use fic_format::progress::Stage;
 use fic_format::raster::header::Scheme;
-use fic_format::{PictureView, Result};
 use rayon::prelude::*;
 
 use super::copies::Copies;
@@ -20,34 +22,38 @@ const SCREEN_SAVING: f64 = 0.9;
 /// What a decibel usually costs a photo, and a screenshot, in doublings of its size.
 const DOUBLINGS_A_DECIBEL: [f32; 2] = [0.25, 0.05];
 
+/// A picture of more pixels is coded as a streamed one is, with no search of the whole for copies.
+pub const MOST_WHOLE: u64 = 1 << 26;
+
 /// The file that the settings call for.
-pub fn encode(settings: &Settings, picture: PictureView<'_>, stage: Stage<'_>) -> Result<Encoded> {
+pub fn encode(settings: &Settings, source: Source<'_>, stage: Stage<'_>) -> Result<Encoded> {
     if settings.lossless {
-        return lossless::write(settings, &Source::new(picture), stage);
+        return lossless::write(settings, &source, stage);
     }
-    let source = Source::new(picture).toned(settings.tune == Tune::Perceptual);
+    let source = source.toned(settings.tune == Tune::Perceptual);
     let recipe = alone(settings, &source, Toolkit::default(), stage)?;
     // Whoever asks for a way of coding wants to see it at work.
     let (free, screen) = (
         settings.mode != Mode::Pure && settings.block.is_none(),
         recipe.header.scheme == Scheme::Screen,
     );
-    // The lossless file, unless it is sure to be over this size.
-    let exact = |bytes: f64, stage| {
-        let likely = free && (screen || lossless::might_fit(&source, bytes as usize));
-        likely.then(|| lossless::write(settings, &source, stage)).transpose()
-    };
+    let is_likely =
+        |bytes: f64| Ok(free && (screen || lossless::might_fit(&source, bytes as usize)?));
     let exact_within = |bytes: f64, stage| -> Result<_> {
-        Ok(exact(bytes, stage)?.filter(|exact| exact.bytes.len() as f64 <= bytes))
+        if is_likely(bytes)? {
+            lossless::within(settings, &source, bytes as usize, stage)
+        } else {
+            Ok(None)
+        }
     };
-    let pixels = f64::from(picture.width()) * f64::from(picture.height());
+    let pixels = source.pixels() as f64;
     let share = if screen { 0.8 } else { 0.99 };
     let (searching, checking) = (stage.part(0.0..share), stage.part(share..1.0));
     match settings.target {
         None => {
             let lossy = match screen && free {
                 true => ladder::write(&source, &recipe, settings.quality, searching)?,
-                false => file::write(&source, &recipe, settings.quality, &mut [], searching)?.0,
+                false => file::write(&source, &recipe, settings.quality, &mut [], searching)?,
             };
             let bytes = lossy.bytes.len() as f64 / if screen { SCREEN_SAVING } else { 1.0 };
             Ok(exact_within(bytes, checking)?.unwrap_or(lossy))
@@ -61,7 +67,9 @@ pub fn encode(settings: &Settings, picture: PictureView<'_>, stage: Stage<'_>) -
         }
         Some(target) => {
             let most = target::most_bytes(target, pixels);
-            let size = match exact(most, stage.part(0.0..0.05))? {
+            let exact =
+                is_likely(most)?.then(|| lossless::write(settings, &source, stage.part(0.0..0.05)));
+            let size = match exact.transpose()? {
                 Some(exact) if exact.bytes.len() as f64 <= most => return Ok(exact),
                 exact => exact.map(|exact| exact.bytes.len()),
             };
@@ -82,7 +90,12 @@ pub fn alone<'a>(
     stage: Stage<'_>,
 ) -> Result<Recipe<'a>> {
     let mut recipe = Recipe::new(settings, source, toolkit);
-    if settings.mode == Mode::Hybrid && settings.kinds.borrowed && recipe.effort.copies {
+    let is_at_hand = !source.is_streamed() && source.pixels() <= MOST_WHOLE;
+    if settings.mode == Mode::Hybrid
+        && settings.kinds.borrowed
+        && recipe.effort.copies
+        && is_at_hand
+    {
         let mut copying = recipe.clone();
         copying.copies = Copies::find(toolkit.isa, &mut copying.header, source).into();
         let cost = |recipe| cost(recipe, source, settings.quality, stage.part(0.0..0.0));
@@ -100,7 +113,7 @@ fn cost(recipe: &Recipe<'_>, source: &Source<'_>, quality: f64, stage: Stage<'_>
     if !screen {
         recipe.effort = Effort::new(1, false);
     }
-    let Encoded { bytes, psnr, .. } = file::write(source, &recipe, quality, &mut [], stage)?.0;
+    let Encoded { bytes, psnr, .. } = file::write(source, &recipe, quality, &mut [], stage)?;
     Ok(log2(bytes.len() as f32) - DOUBLINGS_A_DECIBEL[usize::from(screen)] * psnr.min(99.0) as f32)
 }
 
@@ -113,9 +126,16 @@ pub fn code_alpha(
 ) -> Result<()> {
     let (header, progress) = (&recipe.header, stage.steps(1).aside());
     let job = Job { isa: recipe.toolkit.isa, progress: &progress };
-    let tiles = (0..if header.alpha { header.tile_count() as usize } else { 0 }).into_par_iter();
-    let parts =
-        tiles.map(|index| alpha::write(job, settings, source, recipe, header.tile_rect(index)));
-    recipe.alpha = parts.collect::<Result<Vec<_>>>()?.into();
+    let mut all = Vec::new();
+    if header.alpha {
+        source.parts(header, |source, tiles| {
+            let coded = tiles
+                .into_par_iter()
+                .map(|index| alpha::write(job, settings, source, recipe, header.tile_rect(index)));
+            all.extend(coded.collect::<Result<Vec<_>>>()?);
+            Ok(ControlFlow::Continue(()))
+        })?;
+    }
+    recipe.alpha = all.into();
     Ok(())
 }

@@ -6,10 +6,10 @@ use super::source::Source;
 /// A camera's noise leaves almost none so.
 pub fn is_screen(source: &Source<'_>) -> bool {
     const EDGE: f32 = 24.0 * 16.0;
-    let (width, height) = (source.picture.width() as usize, source.picture.height() as usize);
+    let width = source.picture.width() as usize;
     let channel = usize::from(source.picture.layout().has_colour());
     let (mut edges, mut clean, mut row) = (0u64, 0u64, vec![0.0; width]);
-    for y in (0..height).step_by(height / 256 + 1) {
+    for y in source.sampled_rows() {
         source.channel(0, y, channel, &mut row);
         for run in row.windows(12).filter(|run| (run[6] - run[5]).abs() > EDGE) {
             edges += 1;

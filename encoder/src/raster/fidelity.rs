@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use fic_decoder::raster::plane::Plane;
+use fic_decoder::raster::plane::{Plane, continue_ends};
 use fic_format::raster::cells::CELL;
 use fic_format::raster::tree::Node;
 
@@ -39,26 +39,32 @@ impl<'a> Fidelity<'a> {
     /// `step` is the plane's, in samples, and `noise` is between it and its pools.
     pub fn new(source: &'a Plane, step: f32, noise: Noise) -> Self {
         let (columns, rows) = (source.width.div_ceil(CELL), source.height.div_ceil(CELL));
-        let mut ranges = Vec::with_capacity(columns * rows);
+        // The greatest sample, and the greatest of their negatives, in each cell and the two beside it.
+        let (mut extremes, mut line) =
+            (Vec::with_capacity(2 * columns * rows), vec![0; columns + 2]);
+        for (row, sign) in (0..rows).flat_map(|row| [(row, 1), (row, -1)]) {
+            let [a, b, c, d] =
+                [0, 1, 2, 3].map(|y| &source.from(0, row * CELL + y)[..columns * CELL]);
+            let down = (0..columns * CELL)
+                .map(|x| (sign * a[x]).max(sign * b[x]).max(sign * c[x]).max(sign * d[x]));
+            for (out, &[a, b, c, d]) in
+                line[1..].iter_mut().zip(Vec::<i16>::from_iter(down).as_chunks().0)
+            {
+                *out = a.max(b).max(c.max(d));
+            }
+            continue_ends(&mut line, 1, columns);
+            extremes.extend(line.array_windows().map(|&[a, b, c]| a.max(b).max(c)));
+        }
+        let mut tolerances = Vec::with_capacity(columns * rows);
         for row in 0..rows {
-            let lines: [_; CELL] = std::array::from_fn(|y| {
-                &source.from(0, row * CELL + y).as_chunks::<CELL>().0[..columns]
-            });
-            ranges.extend((0..columns).map(|column| {
-                let samples = lines.map(|line| line[column]);
-                let widen =
-                    |(low, high): (i16, i16), &sample: &i16| (low.min(sample), high.max(sample));
-                samples.as_flattened().iter().fold((i16::MAX, i16::MIN), widen)
+            let near = [row.saturating_sub(1), row, (row + 1).min(rows - 1)];
+            let [a, b, c] = near.map(|row| &extremes[2 * row * columns..][..2 * columns]);
+            let most = |x: usize| a[x].max(b[x]).max(c[x]);
+            tolerances.extend((0..columns).map(|x| {
+                (f32::from(most(x) + most(columns + x)) * SHARE).max(step * FLOOR) as i16
             }));
         }
-        let tolerance = |at: usize| {
-            let near = around(at / columns, rows)
-                .flat_map(|row| &ranges[row * columns..][around(at % columns, columns)]);
-            let (low, high) =
-                near.fold((i16::MAX, i16::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)));
-            (f32::from(high - low) * SHARE).max(step * FLOOR) as i16
-        };
-        Self { source, columns, noise, tolerances: (0..columns * rows).map(tolerance).collect() }
+        Self { source, columns, noise, tolerances }
     }
 
     /// A map that is `borrowed` reads another picture, which is held to the noise between the two.
@@ -92,7 +98,13 @@ impl<'a> Fidelity<'a> {
         let height = node.height().min(self.source.height - node.y);
         // Sums of 2×2 pixels, at every place, keep a stroke and lose most of the noise.
         let tall = usize::from(height > 1);
-        (0..height - tall).all(|down| {
+        let is_exact = |down: usize| {
+            let pairs = self.source.from(node.x, node.y + down)[..width]
+                .iter()
+                .zip(&mapped[down * node.width()..]);
+            pairs.fold(0, |all, (&own, &mapped)| all | i32::from(own) ^ mapped) == 0
+        };
+        (0..height - tall).filter(|&down| !(is_exact(down) && is_exact(down + tall))).all(|down| {
             let rows = [down, down + tall].map(|down| {
                 let own = &self.source.from(node.x, node.y + down)[..width];
                 (

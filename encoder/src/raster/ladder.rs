@@ -26,9 +26,8 @@ pub fn write(
 ) -> Result<Encoded> {
     let distance = |rung: &usize| (quality_at(RUNGS[*rung]) - quality).abs();
     let mut rung = (0..RUNGS.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
-    let code = |rung: usize, stage| {
-        Ok(file::write(source, recipe, quality_at(RUNGS[rung]), &mut [], stage)?.0)
-    };
+    let code =
+        |rung: usize, stage| file::write(source, recipe, quality_at(RUNGS[rung]), &mut [], stage);
     let mut done = if rung < STEADY { 0.5 } else { 1.0 };
     let mut best: Encoded = code(rung, stage.part(0.0..done))?;
     while rung < STEADY {

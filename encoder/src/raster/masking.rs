@@ -3,6 +3,7 @@
 use fic_decoder::raster::plane::{PEAK, Plane};
 use fic_format::raster::cells::{MAX_OFFSET, OFFSET_UNIT, Offsets, PATCH};
 use fic_format::raster::tree::{Node, Tree};
+use rayon::prelude::*;
 
 use super::domains::range::moments;
 use super::price::log2;
@@ -42,25 +43,29 @@ impl Weights {
 /// and the weights within the patches. The scale is absolute, so that neighbouring tiles agree.
 pub fn mask(tree: &Tree, luma: &Plane, strength: f32) -> (Offsets, Weights) {
     let mut offsets = Offsets::new(tree);
+    let columns = offsets.columns;
     let mut weights = Weights {
-        columns: offsets.columns * ACROSS,
+        columns: columns * ACROSS,
         values: vec![0.0; offsets.values.len() * ACROSS * ACROSS],
     };
-    for at in 0..offsets.values.len() {
-        let (x, y) = (at % offsets.columns * PATCH, at / offsets.columns * PATCH);
-        let corners: [_; ACROSS * ACROSS] =
-            std::array::from_fn(|at| (x + at % ACROSS * SIDE, y + at / ACROSS * SIDE));
-        // The flattest parts of a patch decide how much error it can hide.
-        let squares = corners.map(|(x, y)| {
-            let side = SIDE.ilog2() as u8;
-            let (mean, energy) = moments(
-                luma,
-                &Node { x, y, log_width: side, log_height: side, above_right: 0, below_left: 0 },
-            );
-            let [among, within] =
-                FLOORS.map(|floor| 1.0 / (energy / (SIDE * SIDE) as f32 + floor).sqrt().sqrt());
-            [among, within, mean / (2 * PEAK) as f32]
-        });
+    let corners = |at: usize| -> [_; ACROSS * ACROSS] {
+        let (x, y) = (at % columns * PATCH, at / columns * PATCH);
+        std::array::from_fn(|at| (x + at % ACROSS * SIDE, y + at / ACROSS * SIDE))
+    };
+    // The flattest parts of a patch decide how much error it can hide.
+    let square = |(x, y)| {
+        let side = SIDE.ilog2() as u8;
+        let (mean, energy) = moments(
+            luma,
+            &Node { x, y, log_width: side, log_height: side, above_right: 0, below_left: 0 },
+        );
+        let [among, within] =
+            FLOORS.map(|floor| 1.0 / (energy / (SIDE * SIDE) as f32 + floor).sqrt().sqrt());
+        [among, within, mean / (2 * PEAK) as f32]
+    };
+    let patches = (0..offsets.values.len()).into_par_iter().map(|at| corners(at).map(square));
+    for (at, squares) in Vec::from_par_iter(patches).into_iter().enumerate() {
+        let corners @ [(x, y), ..] = corners(at);
         let [among, within, brightness] = [0, 1, 2].map(|part| {
             squares.iter().map(|square| square[part]).sum::<f32>() / squares.len() as f32
         });

@@ -25,6 +25,8 @@ mod price;
 mod pure;
 pub mod recipe;
 pub mod source;
+pub mod stream;
+mod survey;
 pub mod target;
 mod tone;
 mod tweak;

@@ -2,12 +2,13 @@
 
 use fearless_simd::dispatch;
 use fic_decoder::raster::plane::Plane;
-use fic_decoder::raster::post_filter::{Inputs, Network, blend, correct};
+use fic_decoder::raster::post_filter::{Inputs, Network, bands, blend, correct};
 use fic_decoder::raster::tile::Tile;
 use fic_format::raster::header::Scheme;
 use fic_format::raster::parts::Filtering;
 use fic_format::raster::tools::Filters;
 use fic_format::raster::tweak::{self, Tweak};
+use rayon::prelude::*;
 
 use super::price::log2;
 use super::recipe::Recipe;
@@ -30,30 +31,37 @@ pub fn fit(recipe: &Recipe<'_>, tile: &mut Tile, source: &[Plane]) -> Vec<u8> {
     let (mut strengths, mut tweaks) =
         (vec![0; source.len()], vec![Tweak::default(); tile.layers.len()]);
     let mut raises = vec![0; if header.scheme == Scheme::Pure { source.len() } else { 0 }];
-    for index in (0..tile.layers.len().min(filtered)).rev() {
-        let (before, rest) = tile.layers.split_at_mut(index);
-        let (count, layer) = (rest[0].planes.len(), &mut rest[0]);
-        let (source, strengths) = (&source[index..][..count], &mut strengths[index..][..count]);
-        if let Some(out) = raises.get_mut(index) {
+    let (rows, mut filtered_bands) = (bands(header, 0..source[0].height), Vec::new());
+    for (index, layer) in tile.layers.iter().enumerate().take(filtered) {
+        let source = &source[index..][..layer.planes.len()];
+        let raise = raises.get_mut(index).map_or(0, |out| {
             *out = raise(header.steps[index], &layer.planes[0], &source[0]);
-        }
-        let inputs = Inputs::new(
-            isa,
-            header,
-            (before, layer),
-            &tile.offsets,
-            raises.get(index).copied().unwrap_or(0),
-        );
-        let mut network = Network::new(header, count);
+            *out
+        });
+        let inputs = rows
+            .par_iter()
+            .map(|rows| Inputs::new(isa, header, (tile, index), rows.clone(), raise));
+        let (inputs, mut network) =
+            (Vec::from_par_iter(inputs), Network::new(header, source.len()));
         if is_tweaked {
-            tweaks[index] = super::tweak::fit(&network, &inputs, layer, source, recipe.inv_lambda);
+            tweaks[index] = super::tweak::fit(&network, &inputs, source, recipe.inv_lambda);
             network.tweak(&tweaks[index]);
         }
-        let mut corrected = layer.clone();
-        correct(header, (&network, &inputs), (before, &mut corrected), &[8; 2]);
+        filtered_bands.push(Vec::from_par_iter(inputs.par_iter().map(|inputs| {
+            let mut band =
+                Vec::from_iter(layer.planes.iter().map(|plane| plane.band(inputs.rows.clone())));
+            correct(header, (&network, inputs), &mut band, &[8; 2]);
+            band
+        })));
+    }
+    for (layer, bands) in tile.layers.iter_mut().zip(filtered_bands) {
         for (number, plane) in layer.planes.iter_mut().enumerate() {
-            strengths[number] =
-                dispatch!(isa, _ => approach(plane, &corrected.planes[number], &source[number]));
+            let mut corrected = Plane::new(plane.width, plane.height);
+            rows.iter()
+                .zip(&bands)
+                .for_each(|(rows, band)| corrected.put_band(rows.start, &band[number]));
+            let at = layer.first + number;
+            strengths[at] = dispatch!(isa, _ => approach(plane, &corrected, &source[at]));
         }
     }
     Filtering { strengths: &strengths, raises: &raises, tweaks: &tweak::write(&tweaks) }

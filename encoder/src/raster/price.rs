@@ -39,6 +39,13 @@ impl Coder for Pricer<'_> {
     }
 
     #[inline(always)]
+    fn run(&mut self, value: usize, most: usize, contexts: [usize; 3]) -> usize {
+        let [zero, one] = self.prices[self.model.odds(contexts)];
+        self.bits += one * value as f32 + if value < most { zero } else { 0.0 };
+        value
+    }
+
+    #[inline(always)]
     fn uniform(&mut self, value: u32, count: u32) -> u32 {
         self.bits += log2(count as f32);
         value

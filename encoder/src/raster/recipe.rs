@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use fic_decoder::raster::tile::Toolkit;
-use fic_format::container::Version;
 use fic_format::raster::cells::Offsets;
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::steps::step;
@@ -90,10 +89,6 @@ impl<'a> Recipe<'a> {
             _ if super::content::is_screen(source) => Scheme::Screen,
             _ => Scheme::Photo,
         };
-        // Version 2 has nothing new for a screenshot.
-        if header.scheme != Scheme::Screen {
-            header.version = Version::Two;
-        }
         header.tile = if header.scheme == Scheme::Screen { 11 } else { 10 };
         header.block = settings.block.map(|side| side.ilog2() as u8);
         header.iterations = match (header.scheme, header.block) {

@@ -1,20 +1,34 @@
 //! A picture as the encoder sees it: a tile of planes at a time.
 
+use std::ops::{ControlFlow, Range};
+
 use fic_decoder::raster::plane::{PEAK, Plane};
 use fic_format::container::Version;
 use fic_format::lossless::Channels;
 use fic_format::raster::curve::Curve;
 use fic_format::raster::header::{Colour, Header};
 use fic_format::view::Slice;
-use fic_format::{PictureView, Rect, with_samples};
+use fic_format::{PictureView, Rect, Result, with_samples};
+use rayon::prelude::*;
 
+use super::stream::Stream;
+use super::survey::{Survey, sample_step};
 use super::tone;
 
+/// The bytes of a streamed picture that are held at once, unless one row of tiles has more.
+const PART_BYTES: usize = 64 << 20;
+/// The rows that one thread converts at a time.
+const BAND: usize = 64;
+
+#[derive(Clone)]
 pub struct Source<'a> {
+    /// The rows at hand, from `top` on. They are all, unless it is streamed: then it must be read in [`parts`](Self::parts).
     pub picture: PictureView<'a>,
+    top: usize,
+    pub height: u32,
+    stream: Option<&'a Stream<'a>>,
+    survey: Survey,
     pub colour: Colour,
-    /// Whether any pixel is less than opaque.
-    pub alpha: bool,
     pub curve: Option<Curve>,
     /// Whether it is not the caller's picture, but a rounded one.
     pub is_rounded: bool,
@@ -27,40 +41,79 @@ pub const ROUNDING: f32 = 12_582_912.0;
 
 impl<'a> Source<'a> {
     pub fn new(picture: PictureView<'a>) -> Self {
-        let (layout, opaque) = (picture.layout(), (1u32 << picture.bit_depth()) - 1);
-        let channels = layout.channels();
-        let rows = || (0..picture.height() as usize).map(|y| picture.row(y));
-        let is_grey = |row| {
-            with_samples!(
-                Slice(row) = row,
-                row.chunks_exact(channels)
-                    .all(|pixel| pixel[0] == pixel[1] && pixel[1] == pixel[2])
-            )
+        let mut survey = Survey::default();
+        survey.add(picture);
+        Self::surveyed(picture, survey)
+    }
+
+    pub fn streamed(stream: &'a Stream<'a>) -> Self {
+        Self {
+            height: stream.height,
+            stream: Some(stream),
+            ..Self::surveyed((&stream.sample).into(), stream.survey)
+        }
+    }
+
+    fn surveyed(picture: PictureView<'a>, survey: Survey) -> Self {
+        let colour = match (picture.layout().has_colour(), survey.has_colour) {
+            (false, _) => Colour::Grey,
+            (true, false) => Colour::GreyAsRgb,
+            (true, true) => Colour::Rgb,
         };
-        let has_holes = |row| {
-            with_samples!(
-                Slice(row) = row,
-                row.chunks_exact(channels).any(|pixel| u32::from(pixel[channels - 1]) != opaque)
-            )
-        };
-        let colour = match layout.has_colour() {
-            false => Colour::Grey,
-            true if rows().all(is_grey) => Colour::GreyAsRgb,
-            true => Colour::Rgb,
-        };
+        let height = picture.height();
         Self {
             picture,
+            top: 0,
+            height,
+            stream: None,
+            survey,
             colour,
-            alpha: layout.has_alpha() && rows().any(has_holes),
             curve: None,
             is_rounded: false,
             coded: Vec::new(),
         }
     }
 
+    pub fn is_streamed(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    pub fn pixels(&self) -> u64 {
+        u64::from(self.picture.width()) * u64::from(self.height)
+    }
+
+    /// Gives `work` whole rows of tiles in turn, each time with a source that has them at hand.
+    pub fn parts(
+        &self,
+        header: &Header,
+        mut work: impl FnMut(&Source<'_>, Range<usize>) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let Some(stream) = self.stream else {
+            return work(self, 0..header.tile_count() as usize).map(drop);
+        };
+        let (side, width) = (1 << header.tile, header.width as usize);
+        let bytes =
+            width * side * self.picture.layout().channels() * usize::from(header.bit_depth() / 8);
+        let mut next = 0;
+        stream.parts(side * (PART_BYTES / bytes).max(1), |picture, top| {
+            let end = (top + picture.height() as usize).div_ceil(side) * width.div_ceil(side);
+            work(&Source { picture, top, ..self.clone() }, std::mem::replace(&mut next, end)..end)
+        })
+    }
+
+    /// A few hundred rows, evenly spread, for [`channel`](Self::channel). A streamed picture has just those at hand.
+    pub fn sampled_rows(&self) -> impl Iterator<Item = usize> + use<> {
+        let step = if self.is_streamed() { 1 } else { sample_step(self.height) };
+        (0..self.picture.height() as usize).step_by(step)
+    }
+
+    fn row(&self, y: usize) -> Slice<'a> {
+        self.picture.row(y - self.top)
+    }
+
     /// The same picture, to be coded through the tone curve that suits it, if any does.
     pub fn toned(self, for_the_eye: bool) -> Self {
-        let curve = tone::curve(self.picture, for_the_eye);
+        let curve = tone::curve(self.picture.metadata(), self.survey.extremes, for_the_eye);
         let coded =
             curve.as_ref().map_or(Vec::new(), |curve| tone::inverse(curve, self.opaque() as u16));
         Self { curve, coded, ..self }
@@ -71,16 +124,16 @@ impl<'a> Source<'a> {
         Self { is_rounded, ..self }
     }
 
-    /// A header that has what the picture is, and the first version that can hold that.
+    /// A header that has what the picture is.
     pub fn header(&self) -> Header {
         Header {
-            version: if self.alpha || self.curve.is_some() { Version::Two } else { Version::One },
+            version: Version::Two,
             colour: self.colour,
-            alpha: self.alpha,
+            alpha: self.survey.has_holes,
             sixteen_bits: self.picture.bit_depth() == 16,
             curve: self.curve.clone(),
             rounded: self.is_rounded,
-            ..Header::new(self.picture.width(), self.picture.height())
+            ..Header::new(self.picture.width(), self.height)
         }
     }
 
@@ -92,7 +145,7 @@ impl<'a> Source<'a> {
         for (y, out) in
             (tile.y as usize..).zip(channels.samples.chunks_exact_mut(tile.width as usize * count))
         {
-            with_samples!(Slice(row) = self.picture.row(y), {
+            with_samples!(Slice(row) = self.row(y), {
                 let pixels = row[tile.x as usize * step..].chunks_exact(step);
                 match count {
                     1 => out
@@ -111,7 +164,7 @@ impl<'a> Source<'a> {
     /// Fills `out` with one channel of a row from column `x` on, from 0 to 4080.
     pub fn channel(&self, x: usize, y: usize, channel: usize, out: &mut [f32]) {
         let (channels, scale) = (self.picture.layout().channels(), 4080.0 / self.opaque() as f32);
-        with_samples!(Slice(row) = self.picture.row(y), {
+        with_samples!(Slice(row) = self.row(y), {
             let pairs = out.iter_mut().zip(row[x * channels..].chunks_exact(channels));
             match self.curve {
                 None => pairs.for_each(|(out, pixel)| *out = f32::from(pixel[channel]) * scale),
@@ -129,8 +182,8 @@ impl<'a> Source<'a> {
     /// A tile's alpha, row by row, or nothing.
     pub fn alpha(&self, tile: Rect) -> Vec<u16> {
         let (channels, mut alpha) = (self.picture.layout().channels(), Vec::<u16>::new());
-        for y in (tile.y..tile.y + tile.height).filter(|_| self.alpha) {
-            with_samples!(Slice(row) = self.picture.row(y as usize), {
+        for y in (tile.y..tile.y + tile.height).filter(|_| self.survey.has_holes) {
+            with_samples!(Slice(row) = self.row(y as usize), {
                 let pixels =
                     row.chunks_exact(channels).skip(tile.x as usize).take(tile.width as usize);
                 alpha.extend(pixels.map(|pixel| Into::<u16>::into(pixel[channels - 1])));
@@ -145,21 +198,29 @@ impl<'a> Source<'a> {
         let mut planes: Vec<_> = (0..header.planes()).map(|_| Plane::new(width, height)).collect();
         let forward =
             if planes.len() == 3 { invert(header.colour_matrix) } else { [[1.0, 0.0, 0.0]; 3] };
-        let mut rows = [vec![0.0; width], vec![0.0; width], vec![0.0; width]];
-        for y in 0..height {
-            for (channel, row) in rows.iter_mut().enumerate().take(planes.len()) {
-                self.channel(tile.x as usize, tile.y as usize + y, channel, row);
-            }
-            for (index, (plane, [r, g, b])) in planes.iter_mut().zip(forward).enumerate() {
-                let offset = ROUNDING - if index == 0 { PEAK as f32 } else { 0.0 };
-                for (((out, red), green), blue) in
-                    plane.row_mut(y).iter_mut().zip(&rows[0]).zip(&rows[1]).zip(&rows[2])
-                {
-                    *out = ((r * red + g * green + b * blue + offset).to_bits() as i16)
-                        .clamp(-PEAK as i16, PEAK as i16);
+        let (count, stride) = (planes.len(), planes[0].stride);
+        let mut bands = Vec::from_iter((0..height).step_by(BAND).map(|top| (top, Vec::new())));
+        for plane in &mut planes {
+            let own = plane.samples[..height * stride].chunks_mut(BAND * stride);
+            bands.iter_mut().zip(own).for_each(|((_, band), own)| band.push(own));
+        }
+        bands.into_par_iter().for_each(|(top, mut band)| {
+            let mut rows = [vec![0.0; width], vec![0.0; width], vec![0.0; width]];
+            for y in 0..band[0].len() / stride {
+                for (channel, row) in rows.iter_mut().enumerate().take(count) {
+                    self.channel(tile.x as usize, tile.y as usize + top + y, channel, row);
+                }
+                for (index, (plane, [r, g, b])) in band.iter_mut().zip(forward).enumerate() {
+                    let offset = ROUNDING - if index == 0 { PEAK as f32 } else { 0.0 };
+                    for (((out, red), green), blue) in
+                        plane[y * stride..].iter_mut().zip(&rows[0]).zip(&rows[1]).zip(&rows[2])
+                    {
+                        *out = ((r * red + g * green + b * blue + offset).to_bits() as i16)
+                            .clamp(-PEAK as i16, PEAK as i16);
+                    }
                 }
             }
-        }
+        });
         for plane in &mut planes {
             if alpha.contains(&0) {
                 super::hidden::paint_over(plane, alpha);
@@ -179,8 +240,15 @@ impl<'a> Source<'a> {
         self.planes(header, rect, &self.alpha(rect))
     }
 
-    /// The PSNR of the picture as decoded, over the colours that can be seen.
+    /// The PSNR of a picture that is all at hand, as decoded.
     pub fn psnr(&self, decoded: PictureView<'_>) -> f64 {
+        let mut error = SquaredError::default();
+        self.compare(decoded, 0, &mut error);
+        error.psnr()
+    }
+
+    /// Adds the error of the rows from `top` on as decoded, over the colours that can be seen.
+    pub fn compare(&self, decoded: PictureView<'_>, top: usize, error: &mut SquaredError) {
         let (ours, theirs) = (self.picture.layout().channels(), decoded.layout().channels());
         let colours = if self.colour == Colour::Grey { 1 } else { 3 };
         fn sum<T: Copy + Into<i64>>(
@@ -203,9 +271,8 @@ impl<'a> Source<'a> {
                 )
             })
         }
-        let (mut error, mut count) = (0.0, 0);
         for y in 0..decoded.height() as usize {
-            let (squares, samples) = match (self.picture.row(y), decoded.row(y)) {
+            let (squares, samples) = match (self.row(top + y), decoded.row(y)) {
                 (Slice::Eight(own), Slice::Eight(other)) => {
                     sum(own, other, [ours, theirs, colours])
                 }
@@ -214,10 +281,22 @@ impl<'a> Source<'a> {
                 }
                 _ => unreachable!("a picture decodes at its own depth"),
             };
-            (error, count) = (error + squares as f64, count + samples);
+            error.sum += squares as f64 / f64::from(self.opaque()).powi(2);
+            error.count += samples;
         }
-        let error = error / f64::from(self.opaque()).powi(2);
-        if error == 0.0 { f64::INFINITY } else { 10.0 * (count as f64 / error).log10() }
+    }
+}
+
+/// Of some samples, where white is one.
+#[derive(Default)]
+pub struct SquaredError {
+    sum: f64,
+    count: u64,
+}
+
+impl SquaredError {
+    pub fn psnr(&self) -> f64 {
+        if self.sum == 0.0 { f64::INFINITY } else { 10.0 * (self.count as f64 / self.sum).log10() }
     }
 }
 

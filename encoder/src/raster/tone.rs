@@ -2,9 +2,8 @@
 //!
 //! The quantisers are made for values that fill their range, and whose steps the eye sees alike.
 
+use fic_format::Metadata;
 use fic_format::raster::curve::Curve;
-use fic_format::view::Slice;
-use fic_format::{Metadata, PictureView};
 
 /// Linear light, of 65535, at each 32nd of sRGB's range.
 #[rustfmt::skip]
@@ -18,9 +17,13 @@ const NARROW: u16 = u16::MAX / 4;
 const LEAST_SPAN: u16 = 255;
 
 /// `for_the_eye` is whether errors in the dark count for more than those in the light.
-pub fn curve(picture: PictureView<'_>, for_the_eye: bool) -> Option<Curve> {
-    let linear = for_the_eye && picture.metadata().is_some_and(is_linear);
-    let (low, high) = match extremes(picture) {
+pub fn curve(
+    metadata: Option<&Metadata>,
+    extremes: Option<(u16, u16)>,
+    for_the_eye: bool,
+) -> Option<Curve> {
+    let linear = for_the_eye && metadata.is_some_and(is_linear);
+    let (low, high) = match extremes {
         Some((_, high)) if linear && high < NARROW => (0, high.max(LEAST_SPAN)),
         Some((low, high)) if !linear && high - low < NARROW => {
             let low = low.min(u16::MAX - LEAST_SPAN);
@@ -44,21 +47,6 @@ pub fn inverse(Curve(points): &Curve, max: u16) -> Vec<f32> {
         (line as f32 + part.min(1.0)) * 4080.0 / lines as f32
     };
     (0..=max).map(coded).collect()
-}
-
-/// The least and the greatest colour sample that can be seen, if they have 16 bits.
-fn extremes(picture: PictureView<'_>) -> Option<(u16, u16)> {
-    let (channels, alpha) = (picture.layout().channels(), picture.layout().has_alpha());
-    let (mut low, mut high) = (u16::MAX, 0);
-    for y in 0..picture.height() as usize {
-        let Slice::Sixteen(row) = picture.row(y) else { return None };
-        for pixel in row.chunks_exact(channels).filter(|pixel| !alpha || pixel[channels - 1] > 0) {
-            for &sample in &pixel[..channels - usize::from(alpha)] {
-                (low, high) = (low.min(sample), high.max(sample));
-            }
-        }
-    }
-    (low <= high).then_some((low, high))
 }
 
 /// Code points outrank a profile, and a profile outranks a gamma.

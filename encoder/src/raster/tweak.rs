@@ -3,8 +3,8 @@
 use fearless_simd::{dispatch, f32x8, prelude::*};
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::post_filter::{FINE_BITS, Inputs, Network, Row, UNIT_BITS};
-use fic_decoder::raster::tile::Layer;
 use fic_format::raster::tweak::{self, MOST_LEVEL, SHIFTS, Tweak};
+use rayon::prelude::*;
 
 use super::price::log2;
 
@@ -28,27 +28,31 @@ struct Error {
     lines: Vec<f32>,
 }
 
-/// `inv_lambda` is the bits that a squared step of error is worth.
-pub fn fit(
-    network: &Network,
-    inputs: &Inputs<'_>,
-    layer: &mut Layer,
-    source: &[Plane],
-    inv_lambda: f32,
-) -> Tweak {
-    let (count, taps) = (network.tweakable(), network.tweakable() / (4 * source.len()));
-    let mut error = Error {
+/// `bands` are all those of the layer. `inv_lambda` is the bits that a squared step of error is worth.
+pub fn fit(network: &Network, bands: &[Inputs<'_>], source: &[Plane], inv_lambda: f32) -> Tweak {
+    let (isa, count, taps) =
+        (bands[0].isa, network.tweakable(), network.tweakable() / (4 * source.len()));
+    let new = || Error {
         taps,
         slopes: vec![0.0; count],
         curvature: vec![0.0; taps * taps],
         rows: [0; 2],
         lines: Vec::new(),
     };
-    network.run(
-        inputs,
-        layer,
-        |layer, row| dispatch!(inputs.isa, simd => error.add(simd, &row, &layer.planes, source)),
-    );
+    let parts = Vec::from_par_iter(bands.par_iter().map(|inputs| {
+        let mut error = new();
+        network.run(
+            inputs,
+            |row| dispatch!(isa, simd => error.add(simd, &row, &inputs.layer.planes, source)),
+        );
+        error
+    }));
+    let mut error = new();
+    for part in parts {
+        let sums = error.slopes.iter_mut().chain(&mut error.curvature);
+        sums.zip(part.slopes.iter().chain(&part.curvature)).for_each(|(sum, part)| *sum += part);
+        error.rows = [0, 1].map(|at| error.rows[at] + part.rows[at]);
+    }
     let (unit, share) =
         (1.0 / (1 << (UNIT_BITS + FINE_BITS)) as f32, error.rows[0] as f32 / error.rows[1] as f32);
     error.slopes.iter_mut().for_each(|slope| *slope *= inv_lambda * unit);
@@ -59,15 +63,13 @@ pub fn fit(
             * share
             * if at % (taps + 1) == 0 { 1.0 + DAMPING } else { 1.0 };
     }
-    let mut best = (0.0, Tweak::default());
-    for shift in SHIFTS {
-        let (saved, tweak) = dispatch!(inputs.isa, _ => error.descend(shift));
-        let saved = saved - 8.0 * tweak::write(std::slice::from_ref(&tweak)).len() as f32;
-        if saved > best.0 {
-            best = (saved, tweak);
-        }
-    }
-    best.1
+    let tweaks = Vec::from_par_iter(SHIFTS.into_par_iter().map(|shift| {
+        let (saved, tweak) = dispatch!(isa, _ => error.descend(shift));
+        (saved - 8.0 * tweak::write(std::slice::from_ref(&tweak)).len() as f32, tweak)
+    }));
+    let better =
+        |best: (f32, Tweak), other: (f32, Tweak)| if other.0 > best.0 { other } else { best };
+    tweaks.into_iter().fold(Default::default(), better).1
 }
 
 impl Error {

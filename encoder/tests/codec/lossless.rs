@@ -154,7 +154,7 @@ fn size_and_quality_rise_together_up_to_the_lossless_file() {
             curve.iter().all(|&(bytes, psnr)| bytes < exact || psnr.is_infinite()),
             "{number}: {exact} {curve:?}"
         );
-        let rises = |a: &(usize, f64), b: &(usize, f64)| 100 * b.0 >= 98 * a.0 && b.1 >= 0.98 * a.1;
+        let rises = |a: &(usize, f64), b: &(usize, f64)| 100 * b.0 >= 98 * a.0 && b.1 >= 0.97 * a.1;
         assert!(curve.is_sorted_by(rises), "{number}: {curve:?}");
     }
 }

@@ -1,5 +1,6 @@
 //! The raster codec, through the libraries.
 
+mod bands;
 mod borrowing;
 mod callers;
 mod copies;

@@ -48,16 +48,37 @@ fn wide() -> Picture {
     })
 }
 
+/// Several rows of superblocks, in which the same face comes again and again, smaller and flipped too.
+fn crowd() -> Picture {
+    let face = face(Layout::Rgb);
+    drawn(400, 270, Layout::Rgb, |x, y, channel| {
+        let (u, v) =
+            if y < 150 { (x % 150, y % 144) } else { (159 - 2 * x % 160, 143 - 2 * y % 144) };
+        eight_bits(&face)[((v * 160 + u) * 3 + channel) as usize]
+    })
+}
+
 #[test]
-fn one_thread_and_two_agree() {
-    for mode in [Mode::Hybrid, Mode::Pure] {
-        let [one, two] = [1, 2].map(|threads| {
+fn every_thread_count_gives_the_same_file_and_pixels() {
+    for (number, (picture, encoder)) in [
+        (wide(), Encoder::new().effort(7)),
+        (wide(), Encoder::new().effort(7).mode(Mode::Pure)),
+        (crowd(), Encoder::new()),
+        (crowd(), Encoder::new().effort(8).quality(30)),
+        (text(), Encoder::new()),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let [one, others @ ..] = [1, 2, 7].map(|threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-                let bytes = Encoder::new().mode(mode).effort(7).encode(&wide()).unwrap();
-                (decoded(&bytes).into_samples(), bytes)
+                let (encoded, own) =
+                    internals::encode(&encoder, &picture, Toolkit::default()).unwrap();
+                assert!(decoded(&encoded.bytes).samples() == own.samples(), "picture {number}");
+                (own.into_samples(), encoded.bytes)
             })
         });
-        assert!(one == two, "{mode:?}");
+        assert!(others.iter().all(|other| *other == one), "picture {number}");
     }
 }
 

@@ -108,7 +108,7 @@ fn the_textbook_scheme_has_fixed_blocks_and_converges() {
 fn the_post_filter_is_fitted_to_a_photo_and_the_deep_one_does_better() {
     let picture = corpus("photos/brick", [0, 0, 320, 320], Layout::Grey);
     let [light, deep] = [6, 7].map(|effort| {
-        let encoder = Encoder::new().tune(Tune::Psnr).effort(effort);
+        let encoder = Encoder::new().tune(Tune::Psnr).quality(50).effort(effort);
         internals::encode(&encoder, &picture, Default::default()).unwrap()
     });
     let bits = Decoder::new(&light.0.bytes).unwrap().analyse().unwrap().bits;

@@ -8,15 +8,30 @@ pub trait BitCoder {
 
     /// A bit that is one with the chance `one`, from 1 to 65535 in 65536.
     fn code(&mut self, one: u32, bit: bool) -> bool;
+
+    /// Whether the stream has grown too long to be wanted.
+    fn is_over(&self) -> bool {
+        false
+    }
 }
 
-impl BitCoder for RangeWriter {
+/// A writer whose stream is not wanted if it has more than `most` bytes.
+pub struct Bounded {
+    pub stream: RangeWriter,
+    pub most: usize,
+}
+
+impl BitCoder for Bounded {
     const READS: bool = false;
 
     #[inline(always)]
     fn code(&mut self, one: u32, bit: bool) -> bool {
-        self.bit(one, bit);
+        self.stream.bit(one, bit);
         bit
+    }
+
+    fn is_over(&self) -> bool {
+        self.stream.written() > self.most
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::bits::{BitCoder, Counter};
+use super::bits::{BitCoder, Bounded, Counter};
 use super::channels::{Channels, Kind, Mask};
 use super::job::Job;
 use super::learnt::Learnt;
@@ -33,6 +33,8 @@ pub struct Decisions<'a> {
     /// For each channel whose samples are ranks, its values in order.
     pub values: &'a [Option<Vec<u16>>],
     pub mask: &'a Mask,
+    /// The bytes past which the channels are not wanted, so that coding them may be given up.
+    pub most: usize,
 }
 
 /// Channels whose samples are kept as they are. `max` is 255 or 65535.
@@ -51,8 +53,9 @@ pub fn write(
     max: u16,
     decisions: Decisions<'_>,
     loan: &Loan,
-) -> Result<(Vec<u8>, Learnt)> {
-    let (mut bits, mut lanes) = (RangeWriter::default(), AnsWriter::default());
+) -> Result<Option<(Vec<u8>, Learnt)>> {
+    let (mut bits, mut lanes) =
+        (Bounded { stream: RangeWriter::default(), most: decisions.most }, AnsWriter::default());
     for (channel, values) in decisions.values.iter().enumerate() {
         values::code(&mut bits, values.as_deref(), || loan.values(channel, max));
     }
@@ -65,7 +68,7 @@ pub fn write(
         u8::from(quick) << 3 | u8::from(maps) << 4 | u8::from(!loan.windows.is_empty()) << 5;
     let (mut bytes, lanes) = (vec![depth as u8 | flags], lanes.finish());
     put_varint(&mut bytes, lanes.len() as u64);
-    Ok(([bytes, lanes, bits.finish()].concat(), learnt))
+    Ok((!bits.is_over()).then(|| ([bytes, lanes, bits.stream.finish()].concat(), learnt)))
 }
 
 /// Fills channels, each of whose maxima is 255 or 65535. `loan` is called only if they borrow.

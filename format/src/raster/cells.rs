@@ -23,6 +23,7 @@ pub struct Cell {
 }
 
 impl Cell {
+    #[inline]
     pub fn new(node: &Node, prediction: Prediction, levels: usize) -> Self {
         let density = match levels {
             0 => 0,
@@ -46,13 +47,20 @@ pub struct Cells {
     tree: Tree,
     columns: usize,
     cells: Vec<Cell>,
+    /// Whether any cell has ever been a repeat's. In a photo few are.
+    has_repeats: bool,
 }
 
 impl Cells {
     pub fn new(tree: &Tree) -> Self {
         let [columns, rows] =
             [tree.width, tree.height].map(|side| side.next_multiple_of(SUPERBLOCK) / CELL);
-        Self { tree: *tree, columns, cells: vec![Cell::default(); columns * rows] }
+        Self {
+            tree: *tree,
+            columns,
+            cells: vec![Cell::default(); columns * rows],
+            has_repeats: false,
+        }
     }
 
     /// The cell of a pixel.
@@ -83,8 +91,30 @@ impl Cells {
         })
     }
 
+    /// Whether any of those cells is a repeat's.
+    #[inline]
+    pub fn has_repeat(&self, node: &Node) -> bool {
+        let (width, height) = self.tree.visible(node);
+        let row = |y| &self.row(y)[node.x / CELL..][..width.div_ceil(CELL)];
+        self.has_repeats
+            && (node.y..node.y + height)
+                .step_by(CELL)
+                .any(|y| row(y).iter().any(|cell| cell.map == 1))
+    }
+
+    /// Takes a node's cells from another layer of the same size.
+    pub fn copy_from(&mut self, other: &Self, node: &Node) {
+        self.has_repeats |= other.has_repeats;
+        for row in node.y / CELL..(node.y + node.height()) / CELL {
+            let run = row * self.columns + node.x / CELL
+                ..row * self.columns + (node.x + node.width()) / CELL;
+            self.cells[run.clone()].copy_from_slice(&other.cells[run]);
+        }
+    }
+
     #[inline(always)]
     pub fn set(&mut self, node: &Node, cell: Cell) {
+        self.has_repeats |= cell.map == 1;
         let start = node.y / CELL * self.columns + node.x / CELL;
         for row in 0..node.height().div_ceil(CELL) {
             self.cells[start + row * self.columns..][..node.width().div_ceil(CELL)].fill(cell);

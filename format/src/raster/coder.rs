@@ -46,6 +46,13 @@ pub trait Coder {
     /// Says what the next bits are for.
     fn section(&mut self, _section: Section) {}
 
+    /// As [`bit`](Self::bit), with contexts that do not learn from it. A reader then need not wait
+    /// for one such bit before it works out the next one's chance.
+    #[inline(always)]
+    fn fixed_bit<const N: usize>(&mut self, contexts: [usize; N], bit: bool) -> bool {
+        self.bit(contexts, bit)
+    }
+
     /// A value up to `most`, as that many ones and, below `most`, a zero.
     #[inline(always)]
     fn unary<const N: usize>(
@@ -59,6 +66,12 @@ pub trait Coder {
             count += 1;
         }
         count
+    }
+
+    /// As [`unary`](Self::unary), where every bit has the same contexts. They must all differ.
+    #[inline(always)]
+    fn run(&mut self, value: usize, most: usize, contexts: [usize; 3]) -> usize {
+        self.unary(value, most, |_| contexts)
     }
 
     /// A value of `bits` bits, highest first. `contexts` gets the bits so far behind a leading one.
@@ -151,6 +164,22 @@ impl Coder for Writer {
     }
 
     #[inline]
+    fn fixed_bit<const N: usize>(&mut self, contexts: [usize; N], bit: bool) -> bool {
+        self.stream.bit(self.model.chance(contexts), bit);
+        bit
+    }
+
+    #[inline]
+    fn run(&mut self, mut value: usize, most: usize, contexts: [usize; 3]) -> usize {
+        self.model.run(contexts, most, |chance, bits| {
+            let ones = bits.min(value);
+            (0..bits.min(ones + 1)).for_each(|at| self.stream.bit(chance, at < ones));
+            value -= ones;
+            ones
+        })
+    }
+
+    #[inline]
     fn uniform(&mut self, value: u32, count: u32) -> u32 {
         self.stream.uniform(value, count);
         value
@@ -194,5 +223,20 @@ impl Coder for Reader<'_> {
     #[inline(always)]
     fn uniform(&mut self, _: u32, count: u32) -> u32 {
         self.stream.uniform(count)
+    }
+
+    #[inline(always)]
+    fn fixed_bit<const N: usize>(&mut self, contexts: [usize; N], _: bool) -> bool {
+        self.stream.doubtful_bit(self.model.chance(contexts))
+    }
+
+    #[inline(always)]
+    fn run(&mut self, _: usize, most: usize, contexts: [usize; 3]) -> usize {
+        let mut stream = self.stream;
+        let count = self.model.run(contexts, most, |chance, bits| {
+            (0..bits).take_while(|_| stream.bit(chance)).count()
+        });
+        self.stream = stream;
+        count
     }
 }

@@ -75,11 +75,12 @@ impl Model {
         Self { rate, ..self.clone() }
     }
 
-    /// The weights of the four contexts that start at `context`, a multiple of four.
+    /// The weights of the four contexts that start at `context`, a multiple of four. The first is lowest.
     #[inline(always)]
-    pub fn four(&self, context: usize) -> [i32; 4] {
+    pub fn four(&self, context: usize) -> u64 {
         let [a, b, c, d] = self.weights.as_chunks::<4>().0[context % ROOM / 4];
-        [a.into(), b.into(), c.into(), d.into()]
+        let word = |weight: i16| u64::from(weight as u16);
+        word(a) | word(b) << 16 | word(c) << 32 | word(d) << 48
     }
 
     #[inline(always)]
@@ -104,14 +105,54 @@ impl Model {
         FAR_CHANCE[((self.sum(contexts) >> 6) + REACH as i32) as usize].into()
     }
 
-    /// One step down the gradient of the bit's cost.
+    /// What a bit adds to each of its weights: one step down the gradient of its cost.
     #[inline(always)]
-    pub fn learn<const N: usize>(&mut self, contexts: [usize; N], chance: u32, bit: bool) {
-        let error = (i32::from(bit) << 16) - chance as i32;
-        let change = ((error * self.rate + (1 << 15)) >> 16) as i16;
+    fn change(&self, chance: u32, bit: bool) -> i32 {
+        (((i32::from(bit) << 16) - chance as i32) * self.rate + (1 << 15)) >> 16
+    }
+
+    #[inline(always)]
+    fn add<const N: usize>(&mut self, contexts: [usize; N], change: i32) {
         for context in contexts {
             let weight = &mut self.weights[context % ROOM];
-            *weight = weight.wrapping_add(change);
+            *weight = weight.wrapping_add(change as i16);
         }
+    }
+
+    #[inline(always)]
+    pub fn learn<const N: usize>(&mut self, contexts: [usize; N], chance: u32, bit: bool) {
+        self.add(contexts, self.change(chance, bit));
+    }
+
+    /// Learns from up to `most` ones with the same contexts, which all differ, and then a zero if there
+    /// is room. Returns how many ones. `code` is given a chance and how many bits have it, and codes
+    /// those until one is zero. It returns how many were ones.
+    #[inline(always)]
+    pub fn run<const N: usize>(
+        &mut self,
+        contexts: [usize; N],
+        most: usize,
+        mut code: impl FnMut(u32, usize) -> usize,
+    ) -> usize {
+        let mut count = 0;
+        while count < most {
+            let chance = self.chance(contexts);
+            let change = self.change(chance, true);
+            let may_wrap =
+                contexts.iter().any(|context| self.weights[context % ROOM] > i16::MAX - 64);
+            let steady = (most - count).min(match change {
+                0 => most,
+                _ if may_wrap => 1,
+                _ => 1 + ((63 - (self.sum(contexts) & 63)) / (N as i32 * change)) as usize,
+            });
+            let ones = code(chance, steady);
+            self.add(contexts, change * ones as i32);
+            count += ones;
+            if ones < steady {
+                self.learn(contexts, chance, false);
+                break;
+            }
+        }
+        count
     }
 }

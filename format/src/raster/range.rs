@@ -1,5 +1,7 @@
 //! A binary range coder with 16-bit probabilities.
 
+use std::hint::select_unpredictable;
+
 /// When the range falls below this, four bytes leave or enter the coder.
 const RENORMALISE_BELOW: u64 = 1 << 32;
 
@@ -68,8 +70,16 @@ pub struct RangeReader<'a> {
 }
 
 /// The four bytes from a position on.
-#[cold]
+#[inline(always)]
 fn word(bytes: &[u8], position: usize) -> u64 {
+    match bytes.get(position..).and_then(<[u8]>::first_chunk) {
+        Some(&word) => u32::from_be_bytes(word).into(),
+        None => last_word(bytes, position),
+    }
+}
+
+#[cold]
+fn last_word(bytes: &[u8], position: usize) -> u64 {
     (position..position + 4)
         .fold(0, |word, at| word << 8 | u64::from(bytes.get(at).copied().unwrap_or(0)))
 }
@@ -88,6 +98,18 @@ impl<'a> RangeReader<'a> {
         } else {
             self.narrow(bound, self.range - bound)
         }
+        bit
+    }
+
+    /// As [`bit`](Self::bit), with no branch on the outcome.
+    #[inline(always)]
+    pub fn doubtful_bit(&mut self, one: u32) -> bool {
+        let bound = (self.range >> 16) * u64::from(one);
+        let bit = self.code < bound;
+        self.narrow(
+            select_unpredictable(bit, 0, bound),
+            select_unpredictable(bit, bound, self.range - bound),
+        );
         bit
     }
 

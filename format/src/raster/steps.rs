@@ -13,8 +13,8 @@ const MANTISSAS: [i32; 32] = [
 /// The step of an index, in 256ths of a sample.
 #[inline(always)]
 pub fn step(index: i32) -> i32 {
-    let index = index.clamp(0, MAX_STEP.into());
-    MANTISSAS[index as usize % 32] << (index / 32)
+    let index = index.clamp(0, MAX_STEP.into()) as usize;
+    MANTISSAS[index % 32] << (index / 32)
 }
 
 /// The frequencies at which a header gives a quantisation matrix.

@@ -17,6 +17,8 @@ pub struct Tools {
     pub templates: bool,
     /// Whether the signs of a block's levels follow all their sizes, and are foretold from its border.
     pub late_signs: bool,
+    /// Whether the layers take turns, a row of superblocks each. Otherwise each is whole before the next.
+    pub interleaved: bool,
     /// How many pools a repeat can name.
     pub pools: usize,
     pub collage: bool,
@@ -80,6 +82,10 @@ impl Tools {
             palettes: screen,
             templates: screen && maps,
             late_signs,
+            interleaved: match header.version {
+                Version::One => false,
+                Version::Two => true,
+            },
             pools: header.pools.len(),
             collage: header.collage,
             tile_side: 1 << header.tile,

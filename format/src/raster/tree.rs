@@ -29,6 +29,11 @@ pub struct Node {
 }
 
 impl Node {
+    pub fn superblock(column: usize, row: usize) -> Self {
+        let (x, y) = (column * SUPERBLOCK, row * SUPERBLOCK);
+        Self { x, y, log_width: 6, log_height: 6, above_right: SUPERBLOCK, below_left: 0 }
+    }
+
     #[inline(always)]
     pub fn width(&self) -> usize {
         1 << self.log_width
@@ -50,6 +55,7 @@ impl Node {
     }
 
     /// 0 for a square, 1 for a wide block and 2 for a tall one.
+    #[inline(always)]
     pub fn slant(&self) -> usize {
         usize::from(self.log_width > self.log_height)
             + 2 * usize::from(self.log_width < self.log_height)
@@ -107,20 +113,18 @@ impl Tree {
         Self { least: side.ilog2() as u8, fixed: None, ..self }
     }
 
-    /// The superblocks, in coding order.
-    pub fn superblocks(self) -> impl Iterator<Item = Node> {
-        (0..self.height).step_by(SUPERBLOCK).flat_map(move |y| {
-            (0..self.width).step_by(SUPERBLOCK).map(move |x| Node {
-                x,
-                y,
-                log_width: 6,
-                log_height: 6,
-                above_right: SUPERBLOCK,
-                below_left: 0,
-            })
-        })
+    /// How many superblocks there are across, and how many down.
+    pub fn extent(self) -> (usize, usize) {
+        (self.width.div_ceil(SUPERBLOCK), self.height.div_ceil(SUPERBLOCK))
     }
 
+    /// The superblocks, in coding order.
+    pub fn superblocks(self) -> impl Iterator<Item = Node> {
+        let (columns, rows) = self.extent();
+        (0..rows).flat_map(move |row| (0..columns).map(move |column| Node::superblock(column, row)))
+    }
+
+    #[inline]
     pub fn splits(&self, node: &Node) -> Splits {
         let (w, h) = (node.log_width, node.log_height);
         if let Some(side) = self.fixed {

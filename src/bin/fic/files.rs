@@ -140,7 +140,7 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>, force: bool) -> Result<()> {
 pub fn write_with(
     path: &Path,
     force: bool,
-    fill: impl FnOnce(&mut dyn Write) -> Result<()>,
+    fill: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
 ) -> Result<()> {
     let Some(output) = output(path, force) else { return write_standard(fill) };
     let converted = |error: anyhow::Error| {
@@ -176,8 +176,8 @@ impl<W: Write> Write for Watched<W> {
     }
 }
 
-fn write_standard(fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let mut out = Watched { out: io::stdout().lock(), closed: false };
+fn write_standard(fill: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>) -> Result<()> {
+    let mut out = Watched { out: io::stdout(), closed: false };
     let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, &mut out);
     let result = fill(&mut buffered).and_then(|()| Ok(buffered.flush()?));
     drop(buffered);

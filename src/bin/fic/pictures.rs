@@ -1,15 +1,17 @@
 //! The flags by which commands read and write pictures.
 
+use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use fic::{Format, Limits, Picture, ReadOptions, Strip, WriteOptions};
+use fic::{Decoder, ErrorKind, Format, Limits, Picture, ReadOptions, Strip, Warning, WriteOptions};
 
 use crate::files::{self, Input};
-use crate::{failure, interrupt};
+use crate::{failure, interrupt, progress};
 
-/// From this size on, writing lasts long enough for a Ctrl-C to fall within it.
+/// From this size on, writing lasts long enough for a Ctrl-C to fall within it. From twice this, it
+/// lasts long enough to wonder about.
 const SLOW_PIXELS: u64 = 1 << 20;
 
 /// The flags that say how a picture is written.
@@ -68,20 +70,59 @@ impl Saving {
 
     /// Writes a file, a pipe or, for `-`, standard output, and warns of whatever the format loses.
     pub fn save(&self, picture: &Picture, path: &Path, force: bool) -> Result<()> {
+        let size = (picture.width(), picture.height());
+        self.write(&[size], path, force, |options, out| Ok(options.write(picture, out)?))
+    }
+
+    /// The same for what a decoder makes of `input`, which is written as it is decoded.
+    pub fn save_decoded(
+        &self,
+        (decoder, strip): (&Decoder<'_>, Strip),
+        input: &Path,
+        path: &Path,
+        force: bool,
+    ) -> Result<()> {
+        let sizes = [
+            decoder.output_size().with_context(|| files::name(input))?,
+            (decoder.info().width, decoder.info().height),
+        ];
+        let mut damage = None;
+        let written = self.write(&sizes, path, force, |options, out| {
+            let _spinner = is_over(&sizes, 2 * SLOW_PIXELS).then(|| progress::spinner("decoding"));
+            let written = options.write_decoded(decoder, strip, out);
+            damage = written
+                .as_ref()
+                .err()
+                .filter(|error| error.kind() == ErrorKind::Format)
+                .map(ToString::to_string);
+            Ok(written?)
+        });
+        // That is the input's fault, and not the output's.
+        damage.map_or(written, |damage| Err(anyhow!(damage).context(files::name(input))))
+    }
+
+    fn write(
+        &self,
+        sizes: &[(u32, u32)],
+        path: &Path,
+        force: bool,
+        fill: impl FnOnce(WriteOptions, &mut (dyn Write + Send)) -> Result<Vec<Warning>>,
+    ) -> Result<()> {
         let mut options = self.options();
         options.format = Some(self.format_for(path)?);
         files::refuse_terminal(path, force)?;
-        if u64::from(picture.width()) * u64::from(picture.height()) >= SLOW_PIXELS {
+        if is_over(sizes, SLOW_PIXELS) {
             interrupt::watch();
         }
         let mut warnings = Vec::new();
-        files::write_with(path, force, |out| {
-            warnings = options.write(picture, out)?;
-            Ok(())
-        })?;
+        files::write_with(path, force, |out| fill(options, out).map(|all| warnings = all))?;
         warnings.iter().for_each(files::warn);
         Ok(())
     }
+}
+
+fn is_over(sizes: &[(u32, u32)], pixels: u64) -> bool {
+    sizes.iter().any(|&(width, height)| u64::from(width) * u64::from(height) >= pixels)
 }
 
 /// Writes a picture in the format that the path's extension names, or as PNG if it has none.

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use fic_encoder::Encoder;
 use fic_format::set::Timing;
 
 use super::Loaded;
+use super::still::{File, Still};
 use crate::error::{Error, ErrorKind, Result, Warning};
 
 /// The frames of an animation, the pages of a document, or one still picture.
@@ -23,6 +25,8 @@ pub struct Frames<'a> {
     count: usize,
     timing: Option<Vec<Timing>>,
     pub(super) warnings: Vec<Warning>,
+    /// If it has one picture.
+    pub(super) file: Option<File<'a>>,
     load: Box<dyn Fn(usize) -> Result<Loaded> + Send + Sync + 'a>,
 }
 
@@ -32,7 +36,7 @@ impl<'a> Frames<'a> {
         timing: Option<Vec<Timing>>,
         load: impl Fn(usize) -> Result<Loaded> + Send + Sync + 'a,
     ) -> Self {
-        Self { count, timing, warnings: Vec::new(), load: Box::new(load) }
+        Self { count, timing, warnings: Vec::new(), file: None, load: Box::new(load) }
     }
 
     /// How many there are: at least one.
@@ -65,6 +69,18 @@ impl<'a> Frames<'a> {
             return Err(Error::new(ErrorKind::Parameter, message));
         }
         (self.load)(index)
+    }
+
+    /// The first frame, for the encoder. Unlike [`load`](Self::load), it need not fit in memory.
+    pub fn still(&self) -> Result<Still<'a>> {
+        self.still_over(Encoder::MOST_WHOLE)
+    }
+
+    /// As [`still`](Self::still), with another bound on the pixels that are read whole, so that a test needs few.
+    #[doc(hidden)]
+    pub fn still_over(&self, most_whole: u64) -> Result<Still<'a>> {
+        let in_bands = self.file.as_ref().and_then(|file| file.in_bands(most_whole));
+        in_bands.map_or_else(|| self.load(0).map(Still::from), Ok)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 
 use anyhow::{Result, anyhow, ensure};
 use fic_format::{Limits, Metadata, Picture};
@@ -17,6 +18,10 @@ const USUAL_TILE_PIXELS: u64 = 1024 * 1024;
 pub struct Gate {
     pub limits: Limits,
     first_frame: bool,
+    /// About how many rows a reader that can should hand over at a time.
+    pub band_rows: u32,
+    /// Whether the picture had to be turned upright.
+    pub turned: Cell<bool>,
     pub warnings: RefCell<Vec<Warning>>,
     /// Those that matter only to a lossless copy.
     pub inexact: RefCell<Vec<Warning>>,
@@ -30,8 +35,23 @@ pub struct Gate {
 
 impl Gate {
     pub fn new(limits: Limits, first_frame: bool) -> Self {
-        let (warnings, inexact, size, metadata, frames) = Default::default();
-        Self { limits, first_frame, warnings, inexact, size, metadata, frames }
+        let (turned, warnings, inexact, size, metadata, frames) = Default::default();
+        Self {
+            limits,
+            first_frame,
+            band_rows: u32::MAX,
+            turned,
+            warnings,
+            inexact,
+            size,
+            metadata,
+            frames,
+        }
+    }
+
+    /// The same gate, for a picture that is read so many rows at a time.
+    pub fn in_bands(self, band_rows: u32) -> Self {
+        Self { band_rows, ..self }
     }
 
     /// Tells the caller of something that is left out.
@@ -64,6 +84,16 @@ impl Gate {
 
     /// Refuses a picture past the limit, or one that there is no memory for.
     pub fn admit(&self, width: u32, height: u32, pixel_bytes: usize) -> Result<()> {
+        self.admit_rows(width, (height, height), pixel_bytes)
+    }
+
+    /// The same, where only so many of its rows are held at once.
+    pub fn admit_rows(
+        &self,
+        width: u32,
+        (height, rows): (u32, u32),
+        pixel_bytes: usize,
+    ) -> Result<()> {
         self.size.set(Some((width, height)));
         self.limits.check_pixels(width.into(), height.into())?;
         ensure!(
@@ -71,7 +101,8 @@ impl Gate {
             Error::new(ErrorKind::Format, "the picture has no pixels")
         );
         // The decoders abort the process when an allocation fails, so a trial comes first.
-        let bytes = (width as usize).saturating_mul(height as usize).saturating_mul(pixel_bytes);
+        let bytes =
+            (width as usize).saturating_mul(height.min(rows) as usize).saturating_mul(pixel_bytes);
         let mut trial = Vec::<u8>::new();
         ensure!(
             trial.try_reserve_exact(bytes).is_ok(),
@@ -215,7 +246,20 @@ pub struct Stored {
     pub orientation: Option<Orientation>,
 }
 
+/// What is given each band of a picture's rows, from the top, and says whether to go on. The first has the metadata.
+pub type Take<'a> = dyn FnMut(Stored) -> ControlFlow<()> + 'a;
+
 impl Stored {
+    /// The first band that `read` gives, which unless its gate asks for bands is the whole picture.
+    pub fn first(read: impl FnOnce(&mut Take<'_>) -> Result<()>) -> Result<Self> {
+        let mut first = None;
+        read(&mut |band| {
+            first = Some(band);
+            ControlFlow::Break(())
+        })?;
+        first.ok_or_else(cut_short)
+    }
+
     /// A picture in a format that has its own way to ask for a turn, which the reader has obeyed.
     /// EXIF's orientation should only repeat it.
     pub fn upright(picture: Picture, metadata: Metadata, turned: bool, gate: &Gate) -> Self {

@@ -55,7 +55,7 @@ pub(super) fn read(mut input: Input<'_>, gate: &Gate) -> Result<Stored> {
         gate.warn(format!("the icon's other pictures were left out: {sizes}"));
     }
     if largest.bytes.starts_with(b"\x89PNG") {
-        return png::read(Box::new(Cursor::new(largest.bytes)), gate);
+        return Stored::first(|take| png::read(Box::new(Cursor::new(largest.bytes)), gate, take));
     }
     bitmap(&largest, gate)
 }

@@ -17,6 +17,7 @@ mod png;
 mod pnm;
 mod qoi;
 mod several;
+pub mod still;
 mod tga;
 mod tiff;
 mod webp;
@@ -161,15 +162,15 @@ fn stored(input: Input<'_>, content: Content, gate: &Gate) -> Result<Stored> {
         }
     };
     let read = contain(|| match format {
-        InputFormat::Png => png::read(input, gate),
+        InputFormat::Png => Stored::first(|take| png::read(input, gate, take)),
         InputFormat::Jpeg => jpeg::read(input, gate),
         InputFormat::Webp => webp::read(input, gate),
         InputFormat::Avif | InputFormat::Heic => heif::read(input, gate),
         InputFormat::JpegXl => jxl::read(input, gate),
-        InputFormat::Tiff => tiff::read(input, gate),
+        InputFormat::Tiff => Stored::first(|take| tiff::read(input, gate, take)),
         InputFormat::Bmp => bmp::read(input, gate),
         InputFormat::Gif => gif::read(input, gate),
-        InputFormat::Pnm => pnm::read(input, gate),
+        InputFormat::Pnm => Stored::first(|take| pnm::read(input, gate, take)),
         InputFormat::Tga => tga::read(input, gate),
         InputFormat::Qoi => qoi::read(input, gate),
         InputFormat::Ico => ico::read(input, gate),
@@ -194,6 +195,7 @@ fn upright(stored: Stored, gate: &Gate) -> Result<Picture> {
     metadata.detach();
     if let Some(turn) = orientation.or_else(|| exif::orientation(&fields)) {
         let mut image = into_image(picture).context("the picture has too few samples")?;
+        gate.turned.set(true);
         image.apply_orientation(turn);
         picture = from_image(image)?;
         // EXIF numbers the turns that make rows into columns from 5.

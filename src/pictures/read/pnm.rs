@@ -1,29 +1,62 @@
 //! Netpbm. The decoder passes over comments, and takes a PAM with no `TUPLTYPE` for 8 bits.
 
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use anyhow::{Result, ensure};
 use fic_format::Metadata;
 use image::codecs::pnm::PnmDecoder;
+use image::{DynamicImage, ImageDecoder};
 
-use super::buffers::{decode, from_image};
-use super::gate::{Gate, Stored, bytes};
+use super::buffers::from_image;
+use super::gate::{Gate, Stored, Take, bytes};
 use crate::files::input::Input;
 use crate::pictures::format::{Content, InputFormat};
 
 /// Far more than any header has.
 const MOST_HEADER_BYTES: usize = 4096;
 
-pub(super) fn read(mut input: Input<'_>, gate: &Gate) -> Result<Stored> {
+pub(super) fn read(mut input: Input<'_>, gate: &Gate, take: &mut Take<'_>) -> Result<()> {
     let mut metadata = Metadata::default();
-    let words = header(&mut input, &mut metadata.comments, gate)?;
-    let header = if words[0] == "P7" { pam_header(&words) } else { words.join(" ") + "\n" };
-    let decoder = PnmDecoder::new(Cursor::new(header).chain(&mut input))?;
-    let picture = from_image(decode(decoder, gate)?)?;
-    if Content::of(&mut input)? == Content::Picture(InputFormat::Pnm) {
-        gate.several_unread("it holds several pictures")?;
+    let mut words = header(&mut input, &mut metadata.comments, gate)?;
+    let text = |words: &[String]| {
+        Cursor::new(if words[0] == "P7" { pam_header(words) } else { words.join(" ") + "\n" })
+    };
+    let whole = PnmDecoder::new(text(&words))?;
+    let ((width, height), start) = (whole.dimensions(), input.stream_position()?);
+    // Where samples are written as text, a row has no known length.
+    let rows = if matches!(words[0].as_str(), "P1" | "P2" | "P3") {
+        height
+    } else {
+        gate.band_rows.min(height)
+    };
+    gate.admit_rows(width, (height, rows), whole.color_type().bytes_per_pixel().into())?;
+    let place = if words[0] == "P7" {
+        words.iter().position(|word| word == "HEIGHT").map_or(0, |key| key + 1)
+    } else {
+        2
+    };
+    for top in (0..height).step_by(rows as usize) {
+        words[place] = rows.min(height - top).to_string();
+        let picture = from_image(DynamicImage::from_decoder(PnmDecoder::new(
+            text(&words).chain(&mut input),
+        )?)?)?;
+        if top == 0 {
+            let next = input.stream_position()?;
+            input.seek(SeekFrom::Start(
+                next + (next - start) / u64::from(rows) * u64::from(height - rows),
+            ))?;
+            if Content::of(&mut input)? == Content::Picture(InputFormat::Pnm) {
+                gate.several_unread("it holds several pictures")?;
+            }
+            input.seek(SeekFrom::Start(next))?;
+        }
+        if take(Stored { picture, metadata: std::mem::take(&mut metadata), orientation: None })
+            .is_break()
+        {
+            break;
+        }
     }
-    Ok(Stored { picture, metadata, orientation: None })
+    Ok(())
 }
 
 /// The words of the header. The input is left at the first sample.

@@ -11,6 +11,7 @@ use super::animation::{Animation, Patch};
 use super::frames::Frames;
 use super::gate::{Gate, Stored, explain, lost_frame};
 use super::player::Player;
+use super::still::File;
 use super::{Loaded, ReadOptions, gif, png, tiff, upright, webp};
 use crate::error::{Error, ErrorKind, OrKind, contain};
 use crate::files::input::Source;
@@ -38,12 +39,15 @@ impl ReadOptions {
 
     fn frames<'a>(self, source: Source<'a>) -> Result<Frames<'a>, Error> {
         let source = Arc::new(source);
-        match source.named(self.several(&source))? {
-            Some(frames) => Ok(frames),
-            None => Ok(Frames::new(1, None, move |_| {
-                source.named(source.open().and_then(|input| self.load(input)))
-            })),
+        if let Some(frames) = source.named(self.several(&source))? {
+            return Ok(frames);
         }
+        let file = File { source: source.clone(), options: self };
+        let mut frames = Frames::new(1, None, move |_| {
+            source.named(source.open().and_then(|input| self.load(input)))
+        });
+        frames.file = Some(file);
+        Ok(frames)
     }
 
     /// The frames or pages, unless the file is a still picture.

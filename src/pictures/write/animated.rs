@@ -61,7 +61,7 @@ pub fn png(
     losses: &mut Losses,
 ) -> Result<()> {
     let (layout, depth) = (first.layout(), first.bit_depth());
-    let mut encoder = formats::png_encoder(&first, out)?;
+    let mut encoder = formats::png_encoder((&first, first.height()), out)?;
     encoder.set_compression(png::Compression::Balanced);
     let plays = ticks::plays(timing, Format::Png, i32::MAX as u32, losses);
     encoder.set_animated(timing.len().try_into()?, plays)?;

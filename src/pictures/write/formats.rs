@@ -12,7 +12,7 @@ use super::jpeg;
 use crate::pictures::convert::bytes;
 
 /// With the high byte first.
-fn write_samples(picture: &Picture, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_samples(picture: &Picture, out: &mut dyn Write) -> io::Result<()> {
     match picture.samples() {
         Samples::Eight(samples) => out.write_all(samples),
         Samples::Sixteen(samples) => samples.chunks(1 << 15).try_for_each(|run| {
@@ -36,35 +36,45 @@ fn peak(picture: &Picture) -> u32 {
     (1 << picture.bit_depth()) - 1
 }
 
-pub fn pnm(picture: &Picture, out: &mut dyn Write) -> Result<()> {
+/// All that comes before the samples of a picture of this height, whose other facts `picture` has.
+pub fn pnm_header(picture: &Picture, height: u32) -> String {
     let magic = if picture.layout().has_colour() { "P6" } else { "P5" };
-    write!(out, "{magic}\n{} {}\n{}\n", picture.width(), picture.height(), peak(picture))?;
-    Ok(write_samples(picture, out)?)
+    format!("{magic}\n{} {height}\n{}\n", picture.width(), peak(picture))
 }
 
-pub fn pam(picture: &Picture, out: &mut dyn Write) -> Result<()> {
+/// As [`pnm_header`].
+pub fn pam_header(picture: &Picture, height: u32) -> String {
     let kind = by_layout(picture, ["GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"]);
-    write!(out, "P7\nWIDTH {}\nHEIGHT {}\n", picture.width(), picture.height())?;
-    write!(out, "DEPTH {}\nMAXVAL {}\n", picture.layout().channels(), peak(picture))?;
-    write!(out, "TUPLTYPE {kind}\nENDHDR\n")?;
-    Ok(write_samples(picture, out)?)
+    let (width, depth, peak) = (picture.width(), picture.layout().channels(), peak(picture));
+    format!(
+        "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {peak}\nTUPLTYPE {kind}\nENDHDR\n"
+    )
 }
 
-pub fn png(picture: &Picture, out: &mut dyn Write, unheld: &mut Vec<String>) -> Result<()> {
-    let mut encoder = png_encoder(picture, out)?;
+/// Writes a file of this height, whose other facts `picture` has. `fill` gives it its samples.
+pub fn png<W: Write>(
+    (picture, height): (&Picture, u32),
+    out: W,
+    unheld: &mut Vec<String>,
+    fill: impl FnOnce(&mut png::StreamWriter<'_, W>) -> Result<()>,
+) -> Result<()> {
+    let mut encoder = png_encoder((picture, height), out)?;
     encoder.set_compression(png::Compression::Fast);
     let mut writer = png_header(encoder, picture, unheld)?;
     let mut rows = writer.stream_writer_with_size(1 << 16)?;
-    write_samples(picture, &mut rows)?;
+    fill(&mut rows)?;
     rows.finish()?;
     Ok(writer.finish()?)
 }
 
-pub fn png_encoder<W: Write>(picture: &Picture, out: W) -> Result<png::Encoder<'_, W>> {
+pub fn png_encoder<W: Write>(
+    (picture, height): (&Picture, u32),
+    out: W,
+) -> Result<png::Encoder<'_, W>> {
     use png::ColorType::{Grayscale, GrayscaleAlpha, Rgb, Rgba};
     use png::{BitDepth, ScaledFloat};
     let metadata = picture.metadata();
-    let mut info = png::Info::with_size(picture.width(), picture.height());
+    let mut info = png::Info::with_size(picture.width(), height);
     info.color_type = by_layout(picture, [Grayscale, GrayscaleAlpha, Rgb, Rgba]);
     info.bit_depth = if picture.bit_depth() == 8 { BitDepth::Eight } else { BitDepth::Sixteen };
     info.icc_profile = metadata.icc.as_deref().map(Cow::Borrowed);

@@ -3,6 +3,7 @@
 mod adapt;
 mod animated;
 mod changes;
+mod decoded;
 mod formats;
 mod frames;
 mod gif;
@@ -124,15 +125,24 @@ impl WriteOptions {
         losses: &mut Losses,
     ) -> anyhow::Result<()> {
         let picture = &*self.fit(picture, losses)?;
+        let height = picture.height();
+        let netpbm = |header: String, out: &mut dyn Write| {
+            out.write_all(header.as_bytes())?;
+            Ok(formats::write_samples(picture, out)?)
+        };
         match self.stream_format() {
-            Format::Png => formats::png(picture, out, &mut losses.unheld),
+            Format::Png => formats::png((picture, height), out, &mut losses.unheld, |rows| {
+                Ok(formats::write_samples(picture, rows)?)
+            }),
             Format::Jpeg => formats::jpeg(picture, self.jpeg_quality, out, &mut losses.unheld),
             Format::Webp => formats::webp(picture, out),
             Format::Tiff => tiff::Writer::new(out, 1).push(picture, losses),
             Format::Bmp => formats::bmp(picture, out),
             Format::Gif => gif::Writer::new(picture, &[], out, losses)?.finish(losses),
-            Format::Ppm | Format::Pgm | Format::Pnm => formats::pnm(picture, out),
-            Format::Pam => formats::pam(picture, out),
+            Format::Ppm | Format::Pgm | Format::Pnm => {
+                netpbm(formats::pnm_header(picture, height), out)
+            }
+            Format::Pam => netpbm(formats::pam_header(picture, height), out),
         }
     }
 }

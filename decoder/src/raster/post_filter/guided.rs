@@ -2,6 +2,8 @@
 //! corner of a cell it finds the contrast and brightness that best take the decoded luma to the decoded
 //! chroma. They give the chroma back edges that only the luma has kept.
 
+use std::ops::Range;
+
 use fearless_simd::{i16x32, i32x8, i32x16, prelude::*};
 use fic_format::raster::cells::CELL;
 
@@ -10,6 +12,8 @@ use crate::raster::plane::{Plane, continue_ends};
 /// For each chroma plane and each corner of a cell, a contrast and a brightness, both in 256ths.
 pub struct LumaMaps {
     columns: usize,
+    /// The first row of corners.
+    top: usize,
     maps: [[Vec<i32>; 2]; 2],
 }
 
@@ -21,27 +25,28 @@ const RUN: usize = 8;
 type Sums = [Vec<i32>; 6];
 
 impl LumaMaps {
-    /// `step` is the luma's, in samples. The planes must hold a whole cell.
+    /// For some rows of pixels. `step` is the luma's, in samples. The planes must hold a whole cell.
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, luma: &Plane, chroma: &[Plane], step: i32) -> Self {
-        let (columns, rows) =
-            (luma.width.div_ceil(CELL).next_multiple_of(RUN) + 1, luma.height.div_ceil(CELL) + 1);
+    pub fn new<S: Simd>(
+        simd: S,
+        (luma, chroma): (&Plane, &[Plane]),
+        pixels: Range<usize>,
+        step: i32,
+    ) -> Self {
+        let (columns, top) =
+            (luma.width.div_ceil(CELL).next_multiple_of(RUN) + 1, pixels.start / CELL);
+        let rows = pixels.end.div_ceil(CELL) + 1 - top;
         let mut maps = [(); 2].map(|()| [(); 2].map(|()| vec![0; columns * rows]));
         // The added variance draws the contrast towards zero where the luma has only noise.
         let noise = 200 * i64::from(step).pow(2);
         let [mut upper, mut lower, mut corners] =
             [(); 3].map(|()| [(); 6].map(|()| vec![0; columns + 1]));
-        for row in 0..rows {
+        for row in 0..=rows {
             std::mem::swap(&mut upper, &mut lower);
-            sum_cells(
-                simd,
-                [luma, &chroma[0], &chroma[1]],
-                row.min(luma.height / CELL - 1) * CELL,
-                &mut lower,
-            );
-            for ((corners, upper), lower) in
-                corners.iter_mut().zip(if row == 0 { &lower } else { &upper }).zip(&lower)
-            {
+            let cells = (top + row).saturating_sub(1).min(luma.height / CELL - 1);
+            sum_cells(simd, [luma, &chroma[0], &chroma[1]], cells * CELL, &mut lower);
+            let Some(row) = row.checked_sub(1) else { continue };
+            for ((corners, upper), lower) in corners.iter_mut().zip(&upper).zip(&lower) {
                 for ((corner, [a, b]), [c, d]) in
                     corners.iter_mut().zip(upper.array_windows()).zip(lower.array_windows())
                 {
@@ -63,7 +68,7 @@ impl LumaMaps {
                 }
             }
         }
-        Self { columns, maps }
+        Self { columns, top, maps }
     }
 
     /// What the maps, blended between the corners, would change in a row of chroma plane `number`.
@@ -76,7 +81,7 @@ impl LumaMaps {
         [luma, chroma]: [&Plane; 2],
         out: &mut [i16],
     ) {
-        let (down, start) = ((2 * (y % CELL) + 1) as i32, y / CELL * self.columns);
+        let (down, start) = ((2 * (y % CELL) + 1) as i32, (y / CELL - self.top) * self.columns);
         for cell in (0..self.columns - 1).step_by(RUN) {
             // The contrast and the brightness at each cell's first pixel, and what the next pixel adds.
             let mut lines = [[i32x8::splat(simd, 0); 2]; 2];

@@ -1,5 +1,7 @@
 //! What a network is shown of a layer.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, dispatch};
 use fic_format::raster::cells::{CELL, Cells, Offsets, PATCH};
 use fic_format::raster::header::Header;
@@ -9,88 +11,91 @@ use fic_format::raster::tools::Filters;
 use super::guided::LumaMaps;
 use super::non_local;
 use crate::raster::plane::Plane;
+use crate::raster::predict::Luma;
 use crate::raster::simd::Isa;
-use crate::raster::tile::Layer;
+use crate::raster::tile::{Layer, Tile};
 
 /// The channels of a square's hints.
 pub const HINTS: usize = 6;
 
+/// No network reads a row further from those that it corrects.
+const MARGIN: usize = 2 * CELL;
+
 /// The planes that follow a layer's own.
 enum Extra {
-    /// So many that are all zero, in the place of what maps would change.
-    Zeros(usize),
+    /// In the place of what maps would change.
+    Zeros,
     Luma,
-    NonLocal(Plane),
+    /// From this row on.
+    NonLocal(usize, Plane),
     Guided(LumaMaps),
 }
 
-/// All that a layer's network reads but the layer itself, which changes as it is filtered.
+/// All that a network reads to correct some rows of a layer.
 pub struct Inputs<'a> {
     pub isa: Isa,
+    pub layer: &'a Layer,
+    pub rows: Range<usize>,
+    /// Beside a hybrid tile's chroma.
+    pub(super) luma: Option<Luma<'a>>,
     extra: Extra,
-    luma: Option<&'a Plane>,
     offsets: &'a Offsets,
     index: u16,
 }
 
 impl<'a> Inputs<'a> {
-    /// `before` are the tile's earlier layers, not yet filtered, and `raise` is added to its step index.
+    /// `rows` start at a whole cell, and `raise` is added to the layer's step index.
     pub fn new(
         isa: Isa,
         header: &Header,
-        (before, layer): (&'a [Layer], &Layer),
-        offsets: &'a Offsets,
+        (tile, layer): (&'a Tile, usize),
+        rows: Range<usize>,
         raise: u8,
     ) -> Self {
-        let luma = before.first().filter(|_| layer.planes.len() == 2).map(|luma| &luma.planes[0]);
+        let layer = &tile.layers[layer];
+        let luma = (layer.planes.len() == 2).then(|| tile.layers[0].as_luma());
         let index = header.steps[layer.first] + u16::from(raise);
-        let extra = match (Filters::of(header), luma) {
+        let read = rows.start.saturating_sub(MARGIN)..layer.planes[0].height.min(rows.end + MARGIN);
+        let extra = match (Filters::of(header), luma.map(|luma| luma.plane)) {
             (Filters::One, Some(_)) => Extra::Luma,
-            (Filters::One | Filters::Light, None) => Extra::Zeros(0),
-            _ if !header.maps => Extra::Zeros(layer.planes.len()),
-            (_, Some(luma)) if luma.width.min(luma.height) < CELL => Extra::Zeros(2),
+            (Filters::One | Filters::Light, None) => Extra::Zeros,
+            _ if !header.maps => Extra::Zeros,
+            (_, Some(luma)) if luma.width.min(luma.height) < CELL => Extra::Zeros,
             (_, Some(luma)) => {
                 let step = step(header.steps[0].into()) >> 8;
                 Extra::Guided(
-                    dispatch!(isa, simd => LumaMaps::new(simd, luma, &layer.planes, step)),
+                    dispatch!(isa, simd => LumaMaps::new(simd, (luma, &layer.planes), read, step)),
                 )
             }
-            (_, None) if layer.first > 0 => Extra::Zeros(1),
-            (_, None) => {
-                Extra::NonLocal(non_local::change(isa, &layer.planes[0], step(index.into())))
-            }
+            (_, None) if layer.first > 0 => Extra::Zeros,
+            (_, None) => Extra::NonLocal(
+                read.start,
+                non_local::change(isa, &layer.planes[0], read, step(index.into())),
+            ),
         };
-        Self { isa, extra, luma, offsets, index }
+        Self { isa, layer, rows, luma, extra, offsets: &tile.offsets, index }
     }
 
-    /// How many planes are read, with the layer's own.
-    pub fn planes(&self, layer: &Layer) -> usize {
-        layer.planes.len()
-            + match self.extra {
-                Extra::Zeros(count) => count,
-                Extra::Luma | Extra::NonLocal(_) => 1,
-                Extra::Guided(_) => 2,
-            }
-    }
-
-    /// Starts `out`, which has room for 32 samples more, with a row of one of those planes.
+    /// Starts `out`, which has room for 32 samples more, with a row of one of the planes that are read.
     #[inline(always)]
-    pub fn row<S: Simd>(&self, simd: S, layer: &Layer, number: usize, y: usize, out: &mut [i16]) {
-        let plane = match (number.checked_sub(layer.planes.len()), &self.extra, self.luma) {
-            (None, ..) => &layer.planes[number],
-            (_, Extra::NonLocal(plane), _) | (_, Extra::Luma, Some(plane)) => plane,
+    pub fn row<S: Simd>(&self, simd: S, number: usize, y: usize, out: &mut [i16]) {
+        let own = &self.layer.planes;
+        let row = match (number.checked_sub(own.len()), &self.extra, self.luma) {
+            (None, ..) => own[number].row(y),
+            (_, Extra::NonLocal(top, change), _) => change.row(y - top),
+            (_, Extra::Luma, Some(luma)) => luma.plane.row(y),
             (Some(number), Extra::Guided(maps), Some(luma)) => {
-                return maps.change(simd, (number, y), [luma, &layer.planes[number]], out);
+                return maps.change(simd, (number, y), [luma.plane, &own[number]], out);
             }
             _ => return out.fill(0),
         };
-        out[..plane.width].copy_from_slice(plane.row(y));
+        out[..row.len()].copy_from_slice(row);
     }
 
     /// The hints of the squares that start at row `y`.
     #[inline(always)]
-    pub fn hints(&self, layer: &Layer, y: usize, hints: &mut [Vec<[i16; 2]>; HINTS / 2]) {
-        hint_row(&layer.cells, self.offsets, self.index, y, layer.planes[0].width, hints);
+    pub fn hints(&self, y: usize, hints: &mut [Vec<[i16; 2]>; HINTS / 2]) {
+        hint_row(&self.layer.cells, self.offsets, self.index, y, self.layer.planes[0].width, hints);
     }
 }
 

@@ -11,49 +11,91 @@ mod network;
 mod non_local;
 mod stage;
 
+use std::ops::Range;
+
 use fearless_simd::dispatch;
-use fic_format::raster::cells::{CELL, Cells};
+use fic_format::raster::cells::CELL;
 use fic_format::raster::header::Header;
 use fic_format::raster::parts::Filtering;
+use fic_format::raster::tools::Filters;
 use fic_format::raster::tweak;
 
 use super::plane::{PEAK, Plane};
 use super::simd::Isa;
-use super::tile::{Layer, Tile};
+use super::tile::Tile;
+use crate::parallel;
 pub use inputs::{HINTS, Inputs};
 pub use network::{Network, Row};
 pub use stage::{FINE_BITS, UNIT_BITS};
 
-/// Filters a tile. Chroma goes first, since it reads the luma as it was.
-pub fn apply(isa: Isa, header: &Header, tile: &mut Tile, filtering: Filtering<'_>) {
-    let networks =
-        Vec::from_iter(tile.layers.iter().map(|layer| Network::new(header, layer.planes.len())));
-    let tweaks = tweak::read(filtering.tweaks, networks.iter().map(Network::tweakable));
-    for (index, (mut network, tweak)) in networks.into_iter().zip(tweaks).enumerate().rev() {
-        let (before, rest) = tile.layers.split_at_mut(index);
-        let layer = &mut rest[0];
-        let strengths = &filtering.strengths[layer.first..][..layer.planes.len()];
-        if strengths.iter().any(|&strength| strength > 0) {
-            let raise = filtering.raises.get(index).copied().unwrap_or(0);
-            let inputs = Inputs::new(isa, header, (before, layer), &tile.offsets, raise);
-            network.tweak(&tweak);
-            correct(header, (&network, &inputs), (before, layer), strengths);
+/// A filtered row depends on no row further from it than this.
+pub const REACH: usize = 32;
+
+/// Parts some rows of a tile into bands, which can be filtered apart. The first starts at a whole cell.
+pub fn bands(header: &Header, rows: Range<usize>) -> Vec<Range<usize>> {
+    // The deep filters read further, and so would do more twice.
+    let height = if Filters::of(header) == Filters::Deep { 220 } else { 128 };
+    let tops = (rows.start / CELL * CELL..rows.end).step_by(height);
+    tops.map(|top| top..rows.end.min(top + height)).collect()
+}
+
+/// The filters of one tile.
+pub struct PostFilter<'a> {
+    isa: Isa,
+    header: &'a Header,
+    filtering: Filtering<'a>,
+    /// For each layer, as far as the last that is filtered.
+    networks: Vec<Network>,
+}
+
+impl<'a> PostFilter<'a> {
+    pub fn new(isa: Isa, header: &'a Header, tile: &Tile, filtering: Filtering<'a>) -> Self {
+        let last = filtering.strengths.iter().rposition(|&strength| strength > 0);
+        let layers = tile.layers.iter().filter(|layer| Some(layer.first) <= last);
+        let mut networks =
+            Vec::from_iter(layers.map(|layer| Network::new(header, layer.planes.len())));
+        let tweaks = tweak::read(filtering.tweaks, networks.iter().map(Network::tweakable));
+        networks.iter_mut().zip(&tweaks).for_each(|(network, tweak)| network.tweak(tweak));
+        Self { isa, header, filtering, networks }
+    }
+
+    /// Some rows of each plane, filtered.
+    pub fn band(&self, tile: &Tile, rows: Range<usize>) -> Vec<Plane> {
+        let mut planes = tile.band(rows.clone());
+        for (index, (layer, network)) in tile.layers.iter().zip(&self.networks).enumerate() {
+            let own = layer.first..layer.first + layer.planes.len();
+            let strengths = &self.filtering.strengths[own.clone()];
+            if strengths.iter().any(|&strength| strength > 0) {
+                let raise = self.filtering.raises.get(index).copied().unwrap_or(0);
+                let inputs = Inputs::new(self.isa, self.header, (tile, index), rows.clone(), raise);
+                correct(self.header, (network, &inputs), &mut planes[own], strengths);
+            }
         }
+        planes
+    }
+
+    /// The tile's planes, in which these rows are filtered.
+    pub fn planes(&self, mut tile: Tile, rows: Range<usize>) -> Vec<Plane> {
+        let bands =
+            parallel::each(bands(self.header, rows), |rows| (rows.start, self.band(&tile, rows)));
+        for (top, band) in bands {
+            tile.planes_mut().zip(&band).for_each(|(plane, band)| plane.put_band(top, band));
+        }
+        tile.into_planes()
     }
 }
 
-/// Adds so many eighths of its correction to each plane of a layer. `before` are the earlier layers.
+/// Adds so many eighths of its correction to each plane of a `band`, which has the inputs' rows of their layer.
 pub fn correct(
     header: &Header,
     (network, inputs): (&Network, &Inputs<'_>),
-    (before, layer): (&[Layer], &mut Layer),
+    band: &mut [Plane],
     strengths: &[u8],
 ) {
-    let unfiltered = (!header.pools.is_empty()).then(|| layer.planes.clone());
-    network.run(inputs, layer, |layer, row| {
-        for (number, (plane, &strength)) in layer.planes.iter_mut().zip(strengths).enumerate() {
-            for y in row.y..plane.height.min(row.y + 2) {
-                let pairs = plane.row_mut(y).iter_mut().zip(row.corrections(number, y % 2));
+    network.run(inputs, |row| {
+        for (number, (plane, &strength)) in band.iter_mut().zip(strengths).enumerate() {
+            for y in row.y..inputs.rows.end.min(row.y + 2) {
+                let pairs = plane.row_mut(y - inputs.rows.start).iter_mut().zip(row.corrections(number, y % 2));
                 dispatch!(inputs.isa, _ => for (sample, &correction) in pairs {
                     let corrected = sample.saturating_add(correction).clamp(-PEAK as i16, PEAK as i16);
                     *sample = if strength == 8 { corrected } else { blend(*sample, corrected, strength) };
@@ -61,18 +103,19 @@ pub fn correct(
             }
         }
     });
-    if let Some(unfiltered) = unfiltered {
-        restore_borrowed(layer, before.first().map(|luma| &luma.cells), &unfiltered);
+    if !header.pools.is_empty() {
+        restore_borrowed(inputs, band);
     }
 }
 
 /// Undoes the filter where a block is a pool's pixels with no residual, since those have had theirs.
-fn restore_borrowed(layer: &mut Layer, luma: Option<&Cells>, unfiltered: &[Plane]) {
-    for (plane, unfiltered) in layer.planes.iter_mut().zip(unfiltered) {
-        for y in 0..plane.height {
-            let runs = plane.row_mut(y).chunks_mut(CELL).zip(unfiltered.row(y).chunks(CELL));
+fn restore_borrowed(Inputs { layer, luma, rows, .. }: &Inputs<'_>, band: &mut [Plane]) {
+    for (plane, unfiltered) in band.iter_mut().zip(&layer.planes) {
+        for y in rows.clone() {
+            let runs =
+                plane.row_mut(y - rows.start).chunks_mut(CELL).zip(unfiltered.row(y).chunks(CELL));
             for (column, ((out, run), cell)) in runs.zip(layer.cells.row(y)).enumerate() {
-                let followed = luma.filter(|_| cell.follow).map(|luma| luma.row(y)[column]);
+                let followed = luma.filter(|_| cell.follow).map(|luma| luma.cells.row(y)[column]);
                 let mapped = followed.filter(|luma| luma.map == 1).unwrap_or(*cell);
                 if cell.density == 0 && mapped.address.pool > 0 {
                     out.copy_from_slice(run);

@@ -1,4 +1,4 @@
-//! A trained network, and its way down a layer. It keeps only three rows of each stage.
+//! A trained network, and its way down a layer. It keeps only a few rows of each stage.
 
 use fearless_simd::dispatch;
 use fic_format::raster::header::{Header, Scheme};
@@ -7,8 +7,10 @@ use fic_format::raster::tweak::Tweak;
 
 use super::inputs::{HINTS, Inputs};
 use super::stage::{Activation, FINE_BITS, RUN, Stage, Taps, UNIT_BITS};
-use crate::raster::plane::continue_ends;
-use crate::raster::tile::Layer;
+use crate::raster::plane::{Plane, continue_ends};
+
+/// The rows that are kept of each stage.
+const RING: usize = 3;
 
 pub struct Network {
     stages: Vec<Stage>,
@@ -104,35 +106,32 @@ impl Network {
         }
     }
 
-    /// Goes down a layer. `visit` may change the pixels of its row, and those above.
-    pub fn run(
-        &self,
-        inputs: &Inputs<'_>,
-        layer: &mut Layer,
-        mut visit: impl FnMut(&mut Layer, Row<'_>),
-    ) {
-        let (width, height) = (layer.planes[0].width, layer.planes[0].height);
+    /// Goes down the rows that the inputs are for.
+    pub fn run(&self, inputs: &Inputs<'_>, mut visit: impl FnMut(Row<'_>)) {
+        let (&Plane { width, height, .. }, rows) = (&inputs.layer.planes[0], &inputs.rows);
         let margin = self.stages.iter().map(|stage| stage.side - 1).sum::<usize>() / 2;
         let squares = (width.div_ceil(2) + 2 * margin).next_multiple_of(RUN);
         let length = 2 * (squares + RUN / 2);
-        // The hints, the planes and each stage's outputs have three rows each, one after another.
+        // The hints, the planes and each stage's outputs have a ring of rows each, one after another.
         let pairs = [HINTS / 2, self.pairs]
             .into_iter()
             .chain(self.stages.iter().map(|stage| stage.outputs / 2));
         let (pairs, mut hints) = (Vec::from_iter(pairs), Default::default());
         let start = |ring: usize, row: usize, pair: usize| {
-            (3 * pairs[..ring].iter().sum::<usize>() + row % 3 * pairs[ring] + pair) * length
+            (RING * pairs[..ring].iter().sum::<usize>() + row % RING * pairs[ring] + pair) * length
         };
         let (mut values, mut starts) =
-            (vec![0; 3 * pairs.iter().sum::<usize>() * length], Vec::new());
-        for row in 0..height.div_ceil(2) + 2 * margin {
-            let y = |down: usize| (2 * row + down).saturating_sub(2 * margin).min(height - 1);
+            (vec![0; RING * pairs.iter().sum::<usize>() * length], Vec::new());
+        for row in 0..rows.len().div_ceil(2) + 2 * margin {
+            let y = |down: usize| {
+                (rows.start + 2 * row + down).saturating_sub(2 * margin).min(height - 1)
+            };
             dispatch!(inputs.isa, simd => {
                 for (pair, line) in values[start(1, row, 0)..].chunks_exact_mut(length).take(self.pairs).enumerate() {
-                    inputs.row(simd, layer, pair / 2, y(pair % 2), &mut line[2 * margin..]);
+                    inputs.row(simd, pair / 2, y(pair % 2), &mut line[2 * margin..]);
                     continue_ends(line, 2 * margin, width);
                 }
-                inputs.hints(layer, y(0) & !1, &mut hints);
+                inputs.hints(y(0) & !1, &mut hints);
                 for (line, hints) in values[start(0, row, 0)..].chunks_exact_mut(length).zip(&hints) {
                     let (line, count) = (line.as_chunks_mut::<2>().0, width.div_ceil(2));
                     line[margin..][..count].copy_from_slice(&hints[..count]);
@@ -162,7 +161,7 @@ impl Network {
                 );
                 dispatch!(inputs.isa, simd => stage.convolve(simd, taps, out));
                 if stage.activation == Activation::None {
-                    visit(layer, Row { y: 2 * top, taps, corrections: out, length });
+                    visit(Row { y: rows.start + 2 * top, taps, corrections: out, length });
                 }
             }
         }

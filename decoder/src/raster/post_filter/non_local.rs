@@ -2,6 +2,8 @@
 //! domains that are most like it, brightness apart, as in the non-local means of Buades, Coll and Morel.
 //! Quantisation has damaged each domain in another way, so their mean holds detail that the patch has lost.
 
+use std::ops::Range;
+
 use fearless_simd::{dispatch, i16x8, i16x16, i32x8, prelude::*, u16x16};
 use fic_format::raster::cells::CELL;
 
@@ -28,7 +30,7 @@ const OWN: u32 = 2000;
 /// A patch's weight at each of its columns, and at each of its rows.
 const WINDOW: [i32; PATCH] = [1, 3, 5, 7, 7, 5, 3, 1];
 
-/// A plane less its local brightness, with a margin.
+/// Some rows of a plane less their local brightness, with a margin.
 struct Detail {
     stride: usize,
     samples: Vec<i16>,
@@ -36,19 +38,21 @@ struct Detail {
 
 impl Detail {
     #[inline(always)]
-    fn new(plane: &Plane) -> Self {
+    fn new(plane: &Plane, band: Range<usize>) -> Self {
         let padded =
             |side: usize| (side / CELL + 2).next_multiple_of(LANES - 1) * CELL + CELL + 2 * MARGIN;
-        let (stride, rows) = (padded(plane.width), padded(plane.height));
-        let row = |y: usize| plane.row(y.saturating_sub(MARGIN + RADIUS).min(plane.height - 1));
+        let (stride, rows) = (padded(plane.width), padded(band.len()));
+        let row = |y: usize| {
+            plane.row((band.start + y).saturating_sub(MARGIN + RADIUS).min(plane.height - 1))
+        };
         let (mut samples, mut columns) = (vec![0; stride * rows], vec![0; stride + 2 * RADIUS]);
         let mut sums = vec![0; stride];
         let inside = MARGIN + RADIUS..MARGIN + RADIUS + plane.width;
         // Thirteen samples fit 16 bits.
-        columns[inside.clone()]
-            .iter_mut()
-            .zip(row(0))
-            .for_each(|(sum, sample)| *sum = sample * SQUARE as i16);
+        for y in 0..SQUARE {
+            let pairs = columns[inside.clone()].iter_mut().zip(row(y.max(1) - 1));
+            pairs.for_each(|(sum, sample)| *sum += sample);
+        }
         for (y, out) in samples.chunks_exact_mut(stride).enumerate() {
             for ((sum, new), old) in
                 columns[inside.clone()].iter_mut().zip(row(y + 2 * RADIUS)).zip(row(y.max(1) - 1))
@@ -142,19 +146,20 @@ fn widened<S: Simd>(simd: S, samples: &[i16]) -> i32x8<S> {
     low.combine(high)
 }
 
-/// What the domains would change in a plane that was coded with this step, in 256ths of a sample.
-pub fn change(isa: Isa, plane: &Plane, step: i32) -> Plane {
-    dispatch!(isa, simd => change_with(simd, plane, step))
+/// What the domains would change in some rows, from a whole cell on, of a plane that was coded with
+/// this step, in 256ths of a sample.
+pub fn change(isa: Isa, plane: &Plane, rows: Range<usize>, step: i32) -> Plane {
+    dispatch!(isa, simd => change_with(simd, plane, rows, step))
 }
 
 #[inline(always)]
-fn change_with<S: Simd>(simd: S, plane: &Plane, step: i32) -> Plane {
+fn change_with<S: Simd>(simd: S, plane: &Plane, rows: Range<usize>, step: i32) -> Plane {
     const SPAN: usize = (LANES - 1) * CELL;
-    let detail = Detail::new(plane);
+    let (height, detail) = (rows.len(), Detail::new(plane, rows));
     let (stride, mut region) = (detail.stride, Box::new([[0; SIDE]; SIDE]));
     // Patch (0, 0) starts a cell above and left of the plane, and so do these sums.
     let mut sums = vec![0; detail.samples.len()];
-    for top in (0..plane.height + CELL).step_by(SPAN) {
+    for top in (0..height + CELL).step_by(SPAN) {
         for left in (0..plane.width + CELL).step_by(SPAN) {
             let mut found = [[[[0; LANES]; 2]; LANES - 1]; GROUPS];
             detail.region(top * stride + left, step, &mut region);
@@ -196,8 +201,8 @@ fn change_with<S: Simd>(simd: S, plane: &Plane, step: i32) -> Plane {
             }
         }
     }
-    let mut change = Plane::new(plane.width, plane.height);
-    for y in 0..plane.height {
+    let mut change = Plane::new(plane.width, height);
+    for y in 0..height {
         for (out, sum) in change.row_mut(y).iter_mut().zip(&sums[(y + CELL) * stride + CELL..]) {
             *out = ((sum + (1 << 13)) >> 14) as i16;
         }

@@ -6,7 +6,6 @@ use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::pools::{self, PoolPlanes};
 use fic_decoder::raster::simd::Isa;
 use fic_format::Rect;
-use fic_format::container::Version;
 use fic_format::raster::cells::{MAX_OFFSET, OFFSET_UNIT, Offsets, PATCH};
 use fic_format::raster::header::{Header, Scheme};
 use fic_format::raster::pools::{Pool, Pose};
@@ -44,7 +43,6 @@ impl Copies {
         if !loans.iter().any(is_new) {
             return Self::default();
         }
-        header.version = Version::Two;
         let starts = cuts.map(|cuts| tile_starts(&cuts, 1 << header.tile));
         header.listed = Some(Arc::new(Listed { starts: starts.clone(), excerpts: Vec::new() }));
         let tiling = header.tiling();

@@ -1,6 +1,7 @@
 //! The quick test of a whole picture: which of its keypoints have a twin, and agree on where.
 
 use fic_format::PictureView;
+use rayon::prelude::*;
 
 use crate::keypoints::alignment::{Alignment, MATCH};
 use crate::keypoints::detect::{self, Keypoint, MAX_LEVEL_PIXELS};
@@ -35,18 +36,17 @@ pub struct Matches {
 
 impl Matches {
     pub fn new(picture: PictureView<'_>) -> Self {
-        let (mut luma, mut keypoints) = (Luma::new(picture).halved(), Vec::new());
-        for level in 1.. {
-            if luma.width.min(luma.height) < LEAST_LEVEL {
-                break;
-            } else if luma.samples.len() <= MAX_LEVEL_PIXELS {
-                keypoints.extend(detect::find(&luma, level, KEYPOINTS));
-            }
-            luma = luma.halved();
-        }
+        let pyramid =
+            std::iter::successors(Some(Luma::new(picture).halved()), |luma| Some(luma.halved()));
+        let levels = pyramid.take_while(|luma| luma.width.min(luma.height) >= LEAST_LEVEL).zip(1..);
+        let levels =
+            Vec::from_iter(levels.filter(|(luma, _)| luma.samples.len() <= MAX_LEVEL_PIXELS));
+        let keypoints = Vec::from_par_iter(
+            levels.par_iter().flat_map_iter(|(luma, level)| detect::find(luma, *level, KEYPOINTS)),
+        );
         let reach = TOLERANCE * (picture.width() as f32 * picture.height() as f32).sqrt();
-        let all = Vec::from_iter(
-            keypoints.iter().flat_map(|point| twins(point, &keypoints, 3.0 * reach)),
+        let all = Vec::from_par_iter(
+            keypoints.par_iter().flat_map_iter(|point| twins(point, &keypoints, 3.0 * reach)),
         );
         let is_agreed = |one: &&Match| {
             all.iter()

@@ -16,6 +16,7 @@ use fic_format::{Limits, Picture, Result};
 
 pub use super::borrowing::Lender;
 use super::choose;
+use super::source::Source;
 use crate::settings::{Encoded, Mode, Settings};
 pub use task::{Entry, Heirs};
 use task::{Task, exact};
@@ -40,7 +41,7 @@ pub fn encode(
     let mut entry = if settings.lossless {
         exact(settings, picture, lenders, stage)?
     } else if settings.mode != Mode::Hybrid || lenders.is_empty() && !lends {
-        choose::encode(settings, picture.into(), stage)?.into()
+        choose::encode(settings, Source::new(picture.into()), stage)?.into()
     } else {
         let task = Task::new(settings, picture, lenders, heirs, stage)?;
         if task.is_photo() { photo(&task, stage)? } else { screenshot(&task, stage)? }

@@ -26,7 +26,7 @@ const WORSE: f64 = 0.9;
 /// The fineness that gains about a decibel.
 const A_DECIBEL: f64 = 9.0;
 /// Quick efforts, each with the decibels and the factor in bytes by which effort 5 can
-/// better it at one quality. The most seen on photos and a scan was 1.55 and 0.1 dB.
+/// better it at one quality. The most seen on photos and a scan was 1.55 and 0.33 dB.
 const QUICK: [(u8, f64, f64); 2] = [(1, 2.0, 1.4), (3, 0.5, 1.2)];
 /// What each effort past that can add to those decibels.
 const AN_EFFORT: f64 = 0.3;
@@ -130,7 +130,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn alone(&self, stage: Stage<'_>) -> Result<Encoded> {
-        choose::encode(self.settings, self.picture.into(), stage)
+        choose::encode(self.settings, Source::new(self.picture.into()), stage)
     }
 
     pub fn exact(&self, stage: Stage<'_>) -> Result<Entry> {
@@ -237,7 +237,7 @@ impl<'a> Task<'a> {
         let encoded = match self.settings.target {
             Some(_) if recipe.header.pools.is_empty() => None,
             Some(target) => target::reach((target, None), &self.source, &recipe, stage)?.ok(),
-            None => Some(file::write(&self.source, &recipe, quality, &mut [], stage)?.0),
+            None => Some(file::write(&self.source, &recipe, quality, &mut [], stage)?),
         };
         let references = recipe.borrowing.lenders.clone();
         Ok(Blocks {
@@ -252,18 +252,17 @@ impl<'a> Task<'a> {
         let Settings { quality, effort, target, .. } = *self.settings;
         // A root with few heirs is the picture alone, more finely.
         if self.lenders.is_empty() && self.heirs.is_some() && self.copies() <= COPIES[1] {
-            return Ok(!lossless::might_fit(&self.source, encoded.bytes.len()));
+            return Ok(!lossless::might_fit(&self.source, encoded.bytes.len())?);
         }
         let (mut recipe, more) = (self.plain.clone(), effort.saturating_sub(5));
         for (effort, decibels, factor) in QUICK.into_iter().filter(|_| target.is_none()) {
             recipe.effort = Effort::new(effort, false);
-            let quick =
-                file::write(&self.source, &recipe, quality, &mut [], stage.part(0.0..0.0))?.0;
+            let quick = file::write(&self.source, &recipe, quality, &mut [], stage.part(0.0..0.0))?;
             let bytes = quick.bytes.len() as f64;
             if encoded.psnr >= quick.psnr + decibels + AN_EFFORT * f64::from(more) - WORSE
                 && (self.heirs.is_some() || encoded.bytes.len() as f64 * factor < bytes)
             {
-                return Ok(!lossless::might_fit(&self.source, (bytes * factor) as usize));
+                return Ok(!lossless::might_fit(&self.source, (bytes * factor) as usize)?);
             }
         }
         Ok(false)
@@ -283,7 +282,7 @@ impl Blocks<'_> {
             let Encoded { psnr, quality, .. } = entry.encoded;
             if psnr < floor {
                 let quality = finer(quality, A_DECIBEL * (floor - psnr + 0.3));
-                entry.encoded = file::write(&task.source, &self.recipe, quality, &mut [], stage)?.0;
+                entry.encoded = file::write(&task.source, &self.recipe, quality, &mut [], stage)?;
             }
         }
         Ok((entry.encoded.psnr >= floor).then_some(entry))

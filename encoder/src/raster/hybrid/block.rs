@@ -2,54 +2,68 @@
 
 use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::pools::TilePools;
-use fic_decoder::raster::predict::{Luma, Predictor};
+use fic_decoder::raster::predict::Predictor;
 use fic_decoder::raster::signs::{self, Predicted, Shares};
 use fic_decoder::raster::tile::Layer;
 use fic_decoder::raster::transform::InverseTransform;
 use fic_format::raster::block::{Address, Intra, Map, Prediction, Residual, Transform};
 use fic_format::raster::cells::{CELL, Cell, Offsets, PATCH};
-use fic_format::raster::coder::Writer;
 use fic_format::raster::hybrid::levels::LevelSyntax;
 use fic_format::raster::hybrid::syntax::{BlockSyntax, History};
 use fic_format::raster::model::Model;
 use fic_format::raster::steps::step;
 use fic_format::raster::tools::Tools;
-use fic_format::raster::tree::{Node, SUPERBLOCK};
+use fic_format::raster::tree::{Node, Tree};
 use rustc_hash::FxHashSet;
 
-use super::palette::{PaletteSearch, Subject};
-use super::quick_trellis::QuickTrellis;
+use super::detail::Detail;
+use super::palette::{Listed, PaletteSearch};
+use super::tape::Recorder;
 use super::transform::{ForwardTransform, Spectrum};
 use super::trellis::{Terms, Trellis};
+use super::wavefront::Wavefront;
 use crate::raster::fidelity::Fidelity;
 use crate::raster::masking::Weights;
 use crate::raster::plan::Choice;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
 
-/// Noise in a smaller block still gets the full trellis.
-const NOISE_AREA: usize = 512;
-/// A block that costs more bits than this for each of its samples is taken for noise.
-pub const NOISE_BITS: f32 = 2.5;
 /// The bits that a map must save in the luma of a photo or a scan.
 const HANDICAP: f32 = 15.0;
 /// The largest block of luma, and of chroma, in a patch that has a mark.
 const MARK_AREA: [usize; 2] = [64, 256];
 
-pub struct BlockCoder<'a> {
+/// A layer of a tile that is to be coded.
+pub struct Subject<'a> {
     pub recipe: &'a Recipe<'a>,
+    pub tree: Tree,
+    pub order: Wavefront,
+    pub source: &'a [Plane],
+    pub offsets: &'a Offsets,
+    /// The patches whose step a mark has made finer.
+    pub marked: &'a FxHashSet<usize>,
+    /// How much an error counts in each part of the luma.
+    pub weights: Option<&'a Weights>,
+    /// For each plane, or empty if there are no maps.
+    pub fidelity: Vec<Fidelity<'a>>,
+    /// As decoded, and as made of the lenders' sources.
+    pub pools: &'a [TilePools<'a>; 2],
+}
+
+pub struct BlockCoder<'a> {
+    pub subject: &'a Subject<'a>,
+    /// The subject's.
+    pub recipe: &'a Recipe<'a>,
+    pub source: &'a [Plane],
     /// The bits that a squared step of error is worth in this superblock.
     pub inv_lambda: f32,
-    pub source: &'a [Plane],
-    pub luma: Option<Luma<'a>>,
-    offsets: &'a Offsets,
-    /// The patches whose step a mark has made finer.
-    pub marked: FxHashSet<usize>,
-    /// How much an error counts in each part of the luma, and in this block.
-    pub weights: Option<&'a Weights>,
+    /// How much an error counts in this block.
     weight: f32,
-    /// For each plane, or empty if there are no maps.
-    fidelity: &'a [Fidelity<'a>],
+    /// Under chroma, as decoded so far.
+    pub luma: Option<Layer>,
+    pub detail: Detail,
+    /// Whether this block's guesses are made at half its size.
+    is_smooth: bool,
     /// Runs maps on the source.
     source_predictor: Predictor<'a>,
     scratch: [Box<[i32; BLOCK]>; 2],
@@ -70,50 +84,34 @@ pub struct BlockCoder<'a> {
     trial: Residual,
     /// What `predicted` and the forwards hold, and what `spectra` hold of that.
     loaded: Option<Prediction>,
-    transformed: Option<Transform>,
+    transformed: Option<(Transform, bool)>,
     pub predicted: [Box<[i32; BLOCK]>; 2],
     inverse: InverseTransform,
     shares: Shares,
     trellis: Trellis,
-    quick_trellis: QuickTrellis,
 }
 
 impl<'a> BlockCoder<'a> {
-    pub fn new(
-        recipe: &'a Recipe<'a>,
-        layer: Layer,
-        source: &'a [Plane],
-        luma: Option<Luma<'a>>,
-        offsets: &'a Offsets,
-        (fidelity, [pools, source_pools]): (&'a [Fidelity<'a>], &'a [TilePools<'a>; 2]),
-    ) -> Self {
-        let (isa, header) = (recipe.toolkit.isa, &recipe.header);
-        let tools = Tools::new(header);
-        let inverse = InverseTransform::new(isa, header, layer.first);
-        let superblock = Node {
-            x: 0,
-            y: 0,
-            log_width: 6,
-            log_height: 6,
-            above_right: SUPERBLOCK,
-            below_left: 0,
-        };
+    pub fn new(subject: &'a Subject<'a>) -> Self {
+        let Subject { recipe, ref tree, source, pools: [pools, source_pools], .. } = *subject;
+        let (isa, header, first) = (recipe.toolkit.isa, &recipe.header, source.len() - 1);
+        let (tools, layer) = (Tools::new(header), Layer::new(tree, first, source.len()));
+        let inverse = InverseTransform::new(isa, header, first);
         Self {
+            subject,
             recipe,
-            inv_lambda: recipe.inv_lambda,
             source,
-            luma,
-            offsets,
-            marked: FxHashSet::default(),
-            weights: None,
+            inv_lambda: recipe.inv_lambda,
             weight: 1.0,
-            fidelity,
+            luma: (first > 0).then(|| Layer::new(tree, 0, 1)),
+            detail: Detail::default(),
+            is_smooth: false,
             source_predictor: Predictor::new(isa, source_pools),
             scratch: [Box::new([0; BLOCK]), Box::new([0; BLOCK])],
             history: History::new(&tools),
             tools,
-            palette: PaletteSearch::new(source, &tools, pools),
-            syntax: BlockSyntax::new(&tools, &superblock, &layer.cells, None),
+            palette: PaletteSearch::new(isa, source, &tools, pools),
+            syntax: BlockSyntax::new(&tools, &Node::superblock(0, 0), &layer.cells, None),
             scales: [0.0; 2],
             predictor: Predictor::new(isa, pools),
             forwards: source.iter().map(|_| ForwardTransform::new(isa, &inverse.matrix)).collect(),
@@ -127,19 +125,23 @@ impl<'a> BlockCoder<'a> {
             inverse,
             shares: Shares::default(),
             trellis: Trellis::new(isa),
-            quick_trellis: QuickTrellis::new(isa),
             layer,
         }
     }
 
     pub fn syntax(&self, node: &Node) -> BlockSyntax {
-        BlockSyntax::new(&self.tools, node, &self.layer.cells, self.luma.map(|luma| luma.cells))
+        BlockSyntax::new(
+            &self.tools,
+            node,
+            &self.layer.cells,
+            self.luma.as_ref().map(|luma| &luma.cells),
+        )
     }
 
     fn step_index(&self, node: &Node, plane: usize) -> i32 {
         let header = &self.recipe.header;
         i32::from(header.steps[self.layer.first + plane])
-            + if header.offsets { self.offsets.of(node) } else { 0 }
+            + if header.offsets { self.subject.offsets.of(node) } else { 0 }
     }
 
     pub fn scale(&self, node: &Node, plane: usize) -> f32 {
@@ -150,25 +152,32 @@ impl<'a> BlockCoder<'a> {
     pub fn hides_mark(&self, node: &Node) -> bool {
         let (right, bottom) = (node.x + node.width() - 1, node.y + node.height() - 1);
         let corners = [(node.x, node.y), (right, node.y), (node.x, bottom), (right, bottom)];
-        let is_marked =
-            |(x, y)| self.marked.contains(&(y / PATCH * self.offsets.columns + x / PATCH));
-        !self.marked.is_empty()
+        let is_marked = |(x, y)| {
+            self.subject.marked.contains(&(y / PATCH * self.subject.offsets.columns + x / PATCH))
+        };
+        !self.subject.marked.is_empty()
             && node.area() > MARK_AREA[self.layer.first]
             && corners.into_iter().any(is_marked)
     }
 
     /// A node as the palette search sees it.
-    pub fn subject(&self, node: &Node) -> Subject<'a> {
+    fn listed(&self, node: &Node) -> Listed<'a> {
         let weight = self.forwards[0].identity_weight();
         let inv_lambdas =
             [0, 1].map(|plane| self.inv_lambda * (self.scale(node, plane) * weight).powi(2));
-        Subject {
-            node: *node,
-            source: self.source,
-            luma: self.luma.map(|luma| luma.plane),
-            inv_lambdas,
-            fidelity: self.fidelity,
-            pools: self.source_predictor.pools,
+        let Subject { source, fidelity, pools: [_, pools], .. } = self.subject;
+        Listed { node: *node, source, inv_lambdas, fidelity, pools }
+    }
+
+    /// Moves to a superblock that is to be searched.
+    pub fn enter(&mut self, model: &Model, superblock: &Node) {
+        let scale =
+            |node: &Node, plane: usize| self.scale(node, plane) * self.forwards[0].fine_weight();
+        self.detail = Detail::new(self.recipe, self.source, superblock, scale);
+        if self.tools.palettes {
+            let (listed, luma) =
+                (self.listed(superblock), self.luma.as_ref().map(|luma| &luma.planes[0]));
+            self.palette.enter(model, listed, (&mut self.layer.planes, luma));
         }
     }
 
@@ -176,7 +185,11 @@ impl<'a> BlockCoder<'a> {
     pub fn start(&mut self, syntax: &BlockSyntax) {
         (self.syntax, self.loaded, self.best_cost) = (*syntax, None, f32::INFINITY);
         self.scales = [self.scale(&syntax.node, 0), self.scale(&syntax.node, 1)];
-        self.weight = self.weights.map_or(1.0, |weights| weights.of(&syntax.node));
+        self.weight = self.subject.weights.map_or(1.0, |weights| weights.of(&syntax.node));
+        self.is_smooth = self.detail.is_smooth(&syntax.node);
+        for (forward, source) in self.forwards.iter_mut().zip(self.source) {
+            forward.start(source, &syntax.node);
+        }
         self.predictor.start(&syntax.node, &self.layer.planes);
     }
 
@@ -188,21 +201,21 @@ impl<'a> BlockCoder<'a> {
                     prediction,
                     &self.layer.planes,
                     plane,
-                    self.luma,
+                    self.luma.as_ref().map(Layer::as_luma),
                     &mut *self.predicted[plane],
                 );
-                forward.load(&self.source[plane], &self.syntax.node, &*self.predicted[plane]);
+                forward.load(&self.syntax.node, &*self.predicted[plane]);
             }
         }
     }
 
-    fn transform(&mut self, prediction: Prediction, transform: Transform) {
+    fn transform(&mut self, prediction: Prediction, transform: Transform, is_halved: bool) {
         self.load(prediction);
-        if self.transformed.replace(transform) != Some(transform) {
+        if self.transformed.replace((transform, is_halved)) != Some((transform, is_halved)) {
             for (plane, forward) in self.forwards.iter_mut().enumerate() {
                 forward.transform(
                     &self.syntax.node,
-                    transform,
+                    (transform, is_halved),
                     self.scales[plane],
                     &mut self.spectra[plane],
                 );
@@ -225,7 +238,7 @@ impl<'a> BlockCoder<'a> {
 
     /// Roughly the cost of a prediction's residual.
     pub fn guess(&mut self, prediction: Prediction, transform: Transform) -> f32 {
-        self.transform(prediction, transform);
+        self.transform(prediction, transform, self.is_smooth && transform != Transform::Identity);
         self.spectra[..self.source.len()]
             .iter()
             .map(|spectrum| spectrum.guess(self.inv_lambda))
@@ -239,9 +252,8 @@ impl<'a> BlockCoder<'a> {
         model: &Model,
         prediction: Prediction,
         transform: Transform,
-        beam: f32,
     ) -> Choice {
-        self.transform(prediction, transform);
+        self.transform(prediction, transform, false);
         let (syntax, inv_lambda) = (&self.syntax, self.inv_lambda * self.weight);
         let mut cost = self.prediction_bits(model, prediction);
         let mut opening = price(model, |coder| syntax.transform(coder, prediction, transform));
@@ -256,14 +268,12 @@ impl<'a> BlockCoder<'a> {
                 })
             };
             let levels = LevelSyntax::new(syntax, prediction, transform, first);
-            let (terms, values) = (Terms { model, inv_lambda, beam }, &spectrum.values.0);
-            let with = opening
-                + flag(true)
-                + if beam > 0.0 {
-                    self.trellis.search(terms, &levels, values, &mut own[0])
-                } else {
-                    self.quick_trellis.search(terms, &levels, values, &mut own[0])
-                };
+            let (terms, values) = (
+                Terms { model, inv_lambda, starting: self.recipe.effort.starting },
+                &spectrum.values.0,
+            );
+            let with =
+                opening + flag(true) + self.trellis.search(terms, &levels, values, &mut own[0]);
             let without = flag(false);
             if with < without {
                 opening = 0.0;
@@ -290,16 +300,22 @@ impl<'a> BlockCoder<'a> {
         if !moves && !prediction.follow {
             return true;
         }
-        let followed = self.luma.filter(|_| prediction.follow);
+        let followed = self.luma.as_ref().filter(|_| prediction.follow);
         let borrowed = prediction.map.address().pool > 0
             || followed.is_some_and(|luma| {
                 luma.cells.within(&node).any(|(_, cell)| cell.address.pool > 0)
             });
         self.source_predictor.start(&node, self.source);
-        self.fidelity.iter().enumerate().all(|(plane, fidelity)| {
+        self.subject.fidelity.iter().enumerate().all(|(plane, fidelity)| {
             let (index, [mapped, block]) = (self.step_index(&node, plane), &mut self.scratch);
-            self.source_predictor.predict(prediction, self.source, plane, self.luma, &mut **mapped);
-            if let Some(luma) = self.luma.filter(|_| !moves) {
+            self.source_predictor.predict(
+                prediction,
+                self.source,
+                plane,
+                self.luma.as_ref().map(Layer::as_luma),
+                &mut **mapped,
+            );
+            if let Some(luma) = self.luma.as_ref().filter(|_| !moves) {
                 // Only the cells that follow the luma have a domain.
                 for ((x, y), _) in luma.cells.within(&node).filter(|(_, cell)| cell.map != 1) {
                     let start = (y - node.y) * node.width() + x - node.x;
@@ -325,31 +341,20 @@ impl<'a> BlockCoder<'a> {
         if choice.prediction.intra == Intra::Palette {
             return choice;
         }
-        let (effort, area) = (&self.recipe.effort, self.syntax.node.area());
-        // In noise every path lives on, and the full trellis takes long to gain almost nothing.
-        let noise =
-            area >= NOISE_AREA && choice.cost > NOISE_BITS * (area * self.source.len()) as f32;
-        let beam = if noise { effort.beam } else { effort.final_beam };
         // Its neighbours and its domain have changed since it was chosen, so it may now be refused.
-        let plain = Prediction::default();
-        [
-            (choice.prediction, choice.transform, beam),
-            (choice.prediction, choice.transform, effort.beam),
-            (plain, Transform::Cosines, beam),
-        ]
-        .into_iter()
-        .map(|(prediction, transform, beam)| self.try_choice(model, prediction, transform, beam))
-        .find(|choice| choice.cost.is_finite())
-        .unwrap_or(Choice::NONE)
+        Some(self.try_choice(model, choice.prediction, choice.transform))
+            .filter(|choice| choice.cost.is_finite())
+            .unwrap_or_else(|| self.try_choice(model, Prediction::default(), Transform::Cosines))
     }
 
     /// Writes and decodes the block, with the `best` levels.
-    pub fn write(&mut self, writer: &mut Writer, prediction: Prediction) {
+    pub fn write(&mut self, writer: &mut Recorder, prediction: Prediction) {
         let (syntax, node) = (self.syntax, self.syntax.node);
-        syntax.prediction(writer, &self.history, prediction);
-        self.history.note(prediction.map);
+        writer.prediction(&syntax, &mut self.history, prediction);
         if prediction.intra == Intra::Palette {
-            self.palette.write(writer, self.subject(&node), &mut self.layer.planes);
+            let (listed, luma) =
+                (self.listed(&node), self.luma.as_ref().map(|luma| &luma.planes[0]));
+            self.palette.write(writer, listed, (&mut self.layer.planes, luma));
             self.layer.cells.set(&node, Cell::new(&node, prediction, 0));
         } else {
             self.trial.levels.iter_mut().for_each(Vec::clear);
@@ -359,13 +364,19 @@ impl<'a> BlockCoder<'a> {
     }
 
     /// Decodes the block from a prediction and the `best` levels, whose signs go to `signs` if that is given.
-    pub fn reconstruct(&mut self, prediction: Prediction, mut signs: Option<&mut Writer>) {
+    pub fn reconstruct(&mut self, prediction: Prediction, mut signs: Option<&mut Recorder>) {
         let (node, layer, transform) = (self.syntax.node, self.layer.first, self.best.transform);
         for plane in 0..self.source.len() {
             let index = self.step_index(&node, plane);
             let block = &mut *self.predicted[plane];
             if self.loaded != Some(prediction) {
-                self.predictor.predict(prediction, &self.layer.planes, plane, self.luma, block);
+                self.predictor.predict(
+                    prediction,
+                    &self.layer.planes,
+                    plane,
+                    self.luma.as_ref().map(Layer::as_luma),
+                    block,
+                );
             }
             let (levels, plane) = (&mut self.best.levels[plane], &mut self.layer.planes[plane]);
             if let Some(writer) = signs.as_deref_mut().filter(|_| !levels.is_empty()) {

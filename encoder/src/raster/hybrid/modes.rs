@@ -6,12 +6,12 @@ use fic_format::raster::block::{
     ACROSS, Address, DIRECTIONS, DOWN, Intra, Map, Prediction, Transform,
 };
 use fic_format::raster::model::Model;
-use fic_format::raster::tree::{Node, Tree};
+use fic_format::raster::tree::{Node, SUPERBLOCK, Tree};
 
-use super::block::BlockCoder;
+use super::block::{BlockCoder, Subject};
 use super::gradients::Gradients;
-use super::lookalikes::Lookalikes;
-use super::repeats::Repeats;
+use super::lookalikes::{Domains, Lookalikes};
+use super::repeats::{ExactIndex, Repeats};
 use crate::raster::plan::Choice;
 use crate::raster::price::price;
 use crate::raster::recipe::Recipe;
@@ -22,6 +22,8 @@ const MODE_SHARE: f32 = 0.8;
 const WALK_MARGIN: f32 = 0.2;
 /// A block that costs fewer bits cannot pay for the address of a lookalike.
 const LEAST_LOOKALIKE: f32 = 25.0;
+/// About so many superblocks of a tile look for lookalikes, however small it is.
+const LEAST_LOOKOUTS: usize = 12;
 /// A lookalike must leave less than this share of a block's energy.
 const LOOKALIKE_SHARE: f32 = 0.6;
 /// Guesses that cost this many times as much as a palette are not coded.
@@ -30,13 +32,23 @@ const LAST_HOPE: f32 = 1.1;
 const SETTLED: f32 = 6.0;
 /// Guesses that cost this many times as much as a palette are not pursued.
 const HOPE: f32 = 1.5;
+/// The same for a repeat before its residual, and for the first luma map. Both may still gain much.
+const FAINT_HOPE: f32 = 2.0;
 /// Where a smooth block costs this many times as much as the collage, no intra prediction will catch up.
 const COLLAGE_HOPE: f32 = 1.4;
 
-pub struct Chooser {
+/// What is known of a layer's domains before it is searched.
+pub struct Indexes {
+    exact: Option<ExactIndex>,
+    domains: Option<Domains>,
+}
+
+pub struct Chooser<'a> {
     gradients: Gradients,
-    repeats: Option<Repeats>,
-    lookalikes: Option<Lookalikes>,
+    repeats: Option<Repeats<'a>>,
+    lookalikes: Option<Lookalikes<'a>>,
+    /// Whether they are looked for in this superblock.
+    looks_out: bool,
     /// With guessed costs, cheapest first.
     tried: Vec<Choice>,
 }
@@ -87,7 +99,7 @@ impl Guesses<'_, '_> {
     }
 
     /// Tries some directions, and then walks from the best of them.
-    fn directions(&mut self, starts: impl Iterator<Item = u8>, walk: bool) {
+    fn directions(&mut self, starts: impl Iterator<Item = u8>) {
         let effort = &self.blocks.recipe.effort;
         let (mut cost, mut direction) = (f32::INFINITY, 0);
         for start in starts {
@@ -96,7 +108,7 @@ impl Guesses<'_, '_> {
                 (cost, direction) = (tried, start);
             }
         }
-        for &stride in if walk && self.blocks.luma.is_none() { effort.strides } else { &[] } {
+        for &stride in if self.blocks.luma.is_none() { effort.strides } else { &[] } {
             if cost > self.best().cost + WALK_MARGIN * cost.sqrt() {
                 break;
             }
@@ -135,7 +147,7 @@ impl Guesses<'_, '_> {
     }
 
     /// Tries the domains that look most like a block which is costly as it stands.
-    fn lookalikes(&mut self, lookalikes: &mut Lookalikes) {
+    fn lookalikes(&mut self, lookalikes: &mut Lookalikes<'_>) {
         let node = self.blocks.syntax.node;
         if self.best().cost < LEAST_LOOKALIKE || node.area() > 1024 {
             return;
@@ -162,13 +174,14 @@ impl Guesses<'_, '_> {
     }
 
     /// Tries the luma as the domain, at the contrast that fits the border and at the one that fits the block.
-    fn luma_maps(&mut self, luma: &Plane) {
+    /// Unless some guess then costs less than `hope`, only the first is tried.
+    fn luma_maps(&mut self, hope: f32) {
         let node = self.blocks.syntax.node;
         let fitted = Map::Luma { fitted: true, contrast: [0; 2] };
         self.offer(Intra::Smooth, fitted);
-        if !self.blocks.recipe.effort.map_intra {
-            return;
-        }
+        let goes_on = self.blocks.recipe.effort.map_intra && self.best().cost < hope;
+        let luma = self.blocks.luma.as_ref().filter(|_| goes_on);
+        let Some(luma) = luma.map(|luma| &luma.planes[0]) else { return };
         let (border, ideal) =
             (self.blocks.predictor.fitted(luma), contrasts(luma, self.blocks.source, &node));
         let rounded = |base: [i32; 2]| {
@@ -185,6 +198,9 @@ impl Guesses<'_, '_> {
                     best = (cost, map);
                 }
             }
+        }
+        if best.0 > self.best().cost {
+            return;
         }
         self.offer(Intra::Dc, best.1);
         if let Some(intra @ Intra::Direction(_)) = self.blocks.syntax.luma.map(|cell| cell.intra) {
@@ -220,28 +236,61 @@ fn contrasts(luma: &Plane, chroma: &[Plane], node: &Node) -> [f32; 2] {
     [2, 4].map(|i| 256.0 * (count * sums[i + 1] - sums[0] * sums[i]) as f32 / variance)
 }
 
-impl Chooser {
+impl Indexes {
+    /// `pools` are those of the sources.
     pub fn new(
         recipe: &Recipe<'_>,
         (tree, pools): (Tree, &TilePools<'_>),
         source: &[Plane],
     ) -> Self {
-        let repeats = (recipe.header.maps && recipe.kinds.repeat && recipe.effort.remembered > 0)
-            .then(|| Repeats::new(recipe, source, pools));
-        let wanted = recipe.header.maps
+        let repeats = recipe.header.maps && recipe.kinds.repeat && recipe.effort.remembered > 0;
+        let lookalikes = recipe.header.maps
             && (recipe.kinds.repeat || recipe.kinds.shrunk)
             && recipe.effort.reach > 0
             && source.len() == 1;
-        let lookalikes = wanted.then(|| Lookalikes::new(recipe, tree, &source[0]));
-        Self { gradients: Gradients::default(), repeats, lookalikes, tried: Vec::new() }
+        let (exact, domains) = rayon::join(
+            || repeats.then(|| ExactIndex::new(recipe, tree, source, pools)),
+            || lookalikes.then(|| Domains::new(recipe, tree, &source[0])),
+        );
+        Self { exact, domains }
+    }
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(subject: &Subject<'_>, Indexes { exact, domains }: &'a Indexes) -> Self {
+        Self {
+            gradients: Gradients::default(),
+            repeats: exact.as_ref().map(Repeats::new),
+            lookalikes: domains
+                .as_ref()
+                .map(|domains| Lookalikes::new(subject.recipe, subject.order, domains)),
+            looks_out: false,
+            tried: Vec::new(),
+        }
     }
 
     /// Moves to a new superblock.
-    pub fn enter(&mut self, source: &[Plane], superblock: &Node) {
-        self.gradients.measure(source, superblock);
-        if let Some(repeats) = &mut self.repeats {
-            repeats.enter(source, superblock);
-        }
+    pub fn enter(&mut self, blocks: &BlockCoder<'_>, superblock: &Node) {
+        self.gradients.measure(blocks.source, superblock);
+        self.repeats.iter_mut().for_each(|repeats| repeats.enter(superblock));
+        let (column, row) = (superblock.x / SUPERBLOCK, superblock.y / SUPERBLOCK);
+        let has_map = |(column, row): (Option<usize>, Option<usize>)| {
+            let beside = column.zip(row).map(|(column, row)| Node::superblock(column, row));
+            beside.is_some_and(|beside| {
+                blocks.layer.cells.within(&beside).any(|(_, cell)| cell.map != 0)
+            })
+        };
+        let order = blocks.subject.order;
+        let every = blocks
+            .recipe
+            .effort
+            .lookouts
+            .min((order.rows * order.columns).div_ceil(LEAST_LOOKOUTS));
+        self.looks_out = self.lookalikes.is_some()
+            && ((column + 2 * row) % every == 0
+                || [(column.checked_sub(1), Some(row)), (Some(column), row.checked_sub(1))]
+                    .into_iter()
+                    .any(has_map));
     }
 
     /// For a block that is about to be written: sees whether a lookalike beats what was decided,
@@ -257,9 +306,10 @@ impl Chooser {
         // The prediction was refused.
         if best.prediction != decided.prediction {
             blocks.start(&blocks.syntax.clone());
-            return self.choose(blocks, model, None, effort.final_beam);
+            return self.choose(blocks, model, None);
         }
         if let Some(lookalikes) = &mut self.lookalikes
+            && self.looks_out
             && decided.prediction.intra != Intra::Palette
         {
             self.tried.clear();
@@ -270,8 +320,7 @@ impl Chooser {
             if let Some(rival) =
                 rival.filter(|rival| rival.cost < known + effort.closeness * known.sqrt())
             {
-                let rival =
-                    blocks.try_choice(model, rival.prediction, rival.transform, effort.final_beam);
+                let rival = blocks.try_choice(model, rival.prediction, rival.transform);
                 best = if rival.cost < best.cost { rival } else { best };
             }
         }
@@ -285,7 +334,6 @@ impl Chooser {
         blocks: &mut BlockCoder<'_>,
         model: &Model,
         hint: Option<Prediction>,
-        beam: f32,
     ) -> Choice {
         let (syntax, effort, mut best) = (blocks.syntax, &blocks.recipe.effort, Choice::NONE);
         if syntax.palettes {
@@ -306,8 +354,10 @@ impl Chooser {
                 Transform::Cosines,
             );
         }
-        if let Some(address) =
-            self.repeats.as_mut().and_then(|repeats| repeats.best(guesses.blocks, model, hint))
+        if let Some(address) = self
+            .repeats
+            .as_mut()
+            .and_then(|repeats| repeats.best(guesses.blocks, model, (hint, best.cost * FAINT_HOPE)))
         {
             let cost = guesses.offer(Intra::None, Map::Repeat(address));
             if effort.map_intra && cost > SETTLED && cost < best.cost * HOPE {
@@ -318,12 +368,12 @@ impl Chooser {
             let smooth = guesses.offer(Intra::Smooth, Map::None);
             !syntax.collage || smooth < guesses.best().cost * COLLAGE_HOPE
         };
-        if let Some(luma) = guesses.blocks.luma.filter(|_| {
-            open && syntax.maps && guesses.blocks.recipe.kinds.luma && guesses.best().cost > SETTLED
-        }) {
-            guesses.luma_maps(luma.plane);
+        let has_luma_maps =
+            syntax.luma.is_some() && syntax.maps && guesses.blocks.recipe.kinds.luma;
+        if open && has_luma_maps && guesses.best().cost > SETTLED {
+            guesses.luma_maps(best.cost * FAINT_HOPE);
         }
-        if open && guesses.best().cost > SETTLED {
+        if open && guesses.best().cost > SETTLED && guesses.best().cost < best.cost * HOPE {
             let modes = [
                 hint.map(|hint| hint.intra),
                 syntax.luma.map(|cell| cell.intra),
@@ -337,9 +387,8 @@ impl Chooser {
                 .into_iter()
                 .chain(known)
                 .chain([ACROSS, DOWN]);
-            let hopeful = guesses.best().cost < best.cost * HOPE;
-            guesses.directions(starts.take(if hopeful { effort.directions } else { 1 }), hopeful);
-            if effort.map_intra && hopeful {
+            guesses.directions(starts.take(effort.directions));
+            if effort.map_intra {
                 guesses.offer(Intra::Dc, Map::None);
             }
         }
@@ -355,7 +404,7 @@ impl Chooser {
                     Transform::Cosines,
                 );
             }
-            if syntax.has_transforms() {
+            if syntax.has_transforms() && guesses.best().cost > effort.settled {
                 guesses.transforms();
             }
         }
@@ -364,7 +413,7 @@ impl Chooser {
             if coded == effort.finalists || finalist.cost > limit {
                 break;
             }
-            let choice = blocks.try_choice(model, finalist.prediction, finalist.transform, beam);
+            let choice = blocks.try_choice(model, finalist.prediction, finalist.transform);
             // One that is refused takes no finalist's place.
             if choice.cost.is_finite() {
                 limit = limit.min(finalist.cost + effort.closeness * finalist.cost.sqrt());
@@ -373,7 +422,7 @@ impl Chooser {
             best = if choice.cost < best.cost { choice } else { best };
         }
         if best.cost.is_infinite() {
-            best = blocks.try_choice(model, Prediction::default(), Transform::Cosines, beam);
+            best = blocks.try_choice(model, Prediction::default(), Transform::Cosines);
         }
         best
     }

@@ -3,6 +3,7 @@
 use fic_decoder::raster::PaletteCoder;
 use fic_decoder::raster::plane::{BLOCK, Plane};
 use fic_decoder::raster::pools::TilePools;
+use fic_decoder::raster::simd::Isa;
 use fic_format::raster::cells::CELL;
 use fic_format::raster::coder::Coder;
 use fic_format::raster::hybrid::palette::{Colour, Options, field, sample};
@@ -25,11 +26,9 @@ const CELLS: usize = SUPERBLOCK / CELL;
 
 /// A block to be coded as a palette.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct Listed<'a> {
     pub node: Node,
     pub source: &'a [Plane],
-    /// For a chroma block, the decoded luma.
-    pub luma: Option<&'a Plane>,
     /// The bits that a squared sample of error is worth, in each plane.
     pub inv_lambdas: [f32; 2],
     /// For each plane, or empty if there are no maps.
@@ -37,6 +36,9 @@ pub struct Subject<'a> {
     /// Those made of the lenders' sources.
     pub pools: &'a TilePools<'a>,
 }
+
+/// A layer's planes as decoded so far, and under chroma the luma.
+type Decoded<'a> = (&'a mut [Plane], Option<&'a Plane>);
 
 /// Codes the palette blocks of one layer. Each superblock is first tried as one such block, whose
 /// parts stand in for trying each candidate.
@@ -49,14 +51,14 @@ pub struct PaletteSearch<'a> {
 }
 
 impl<'a> PaletteSearch<'a> {
-    pub fn new(source: &[Plane], tools: &Tools, pools: &'a TilePools<'a>) -> Self {
-        let coder = PaletteCoder::new(source, tools, pools);
+    pub fn new(isa: Isa, source: &[Plane], tools: &Tools, pools: &'a TilePools<'a>) -> Self {
+        let coder = PaletteCoder::new(isa, source, tools, pools);
         Self { coder, costs: [[0.0; _]; _], pixels: Box::new([[0; _]; _]), is_made: false }
     }
 
     /// Tries a superblock that is about to be searched, unless it is flat or has a photograph's many colours.
-    pub fn enter(&mut self, model: &Model, subject: Subject<'_>, planes: &mut [Plane]) {
-        let Subject { node: superblock, source, .. } = subject;
+    pub fn enter(&mut self, model: &Model, listed: Listed<'_>, (planes, luma): Decoded<'_>) {
+        let Listed { node: superblock, source, .. } = listed;
         let (mut equal, mut costs) = (0, [[0.0; CELLS]; CELLS]);
         for y in superblock.y..superblock.y + SUPERBLOCK {
             let row = &source[0].from(superblock.x, y)[..SUPERBLOCK];
@@ -74,12 +76,29 @@ impl<'a> PaletteSearch<'a> {
         }
         let mut spent = 0.0;
         price(model, |coder| {
-            self.code(coder, subject, planes, |coder, x, y, error| {
-                costs[y / CELL][x / CELL] += coder.bits - spent + error;
+            self.code(coder, listed, (planes, luma), |coder, x, y| {
+                costs[y / CELL][x / CELL] += coder.bits - spent;
                 spent = coder.bits;
             });
         });
         self.coder.undo();
+        let (width, height) = (
+            SUPERBLOCK.min(planes[0].width - superblock.x),
+            SUPERBLOCK.min(planes[0].height - superblock.y),
+        );
+        for ((plane, source), inv_lambda) in planes.iter().zip(source).zip(listed.inv_lambdas) {
+            for y in 0..height {
+                let [own, wanted] = [plane, source]
+                    .map(|plane| &plane.from(superblock.x, superblock.y + y)[..width]);
+                let mut squares = [0; SUPERBLOCK];
+                for ((square, own), wanted) in squares.iter_mut().zip(own).zip(wanted) {
+                    *square = i32::from(own - wanted).pow(2);
+                }
+                for (cost, [a, b, c, d]) in costs[y / CELL].iter_mut().zip(squares.as_chunks().0) {
+                    *cost += inv_lambda * (a + b + c + d) as f32;
+                }
+            }
+        }
         for (row, column) in (0..CELLS * CELLS).map(|at| (at / CELLS, at % CELLS)) {
             let sums = &mut self.costs;
             sums[row + 1][column + 1] =
@@ -114,24 +133,22 @@ impl<'a> PaletteSearch<'a> {
     }
 
     /// Codes and decodes a block.
-    pub fn write(&mut self, coder: &mut impl Coder, subject: Subject<'_>, planes: &mut [Plane]) {
-        self.code(coder, subject, planes, |_, _, _, _| ());
+    pub fn write(&mut self, coder: &mut impl Coder, listed: Listed<'_>, decoded: Decoded<'_>) {
+        self.code(coder, listed, decoded, |_, _, _| ());
     }
 
-    /// `coded` is told of each pixel, and the cost of its error.
     fn code<C: Coder>(
         &mut self,
         coder: &mut C,
-        Subject { node, source, luma, inv_lambdas, fidelity, pools }: Subject<'_>,
-        planes: &mut [Plane],
-        mut coded: impl FnMut(&C, usize, usize, f32),
+        Listed { node, source, inv_lambdas, fidelity, pools }: Listed<'_>,
+        (planes, luma): Decoded<'_>,
+        coded: impl FnMut(&C, usize, usize),
     ) {
-        let wanted = |x: usize, y: usize| {
-            [
-                source[0].at(node.x + x, node.y + y),
-                source[source.len() - 1].at(node.x + x, node.y + y),
-            ]
-        };
+        let ([first, last], stride) = (
+            [0, source.len() - 1].map(|plane| source[plane].from(node.x, node.y)),
+            source[0].stride,
+        );
+        let wanted = |x: usize, y: usize| [first[y * stride + x], last[y * stride + x]];
         let error = |wanted: [i16; 2], colour: Colour| -> f32 {
             let square = |plane: usize| {
                 inv_lambdas[plane]
@@ -139,48 +156,51 @@ impl<'a> PaletteSearch<'a> {
             };
             square(0) + if source.len() > 1 { square(1) } else { 0.0 }
         };
-        let choose = |x, y, Options { luma, offered, recent, found }: Options<'_>| {
-            let wanted = wanted(x, y);
-            let exact =
-                luma | field(wanted[0]) | if source.len() > 1 { field(wanted[1]) << 10 } else { 0 };
-            if offered.first() == Some(&exact) {
-                return exact;
-            }
-            let place = (node.x + x, node.y + y);
-            let barred = found.filter(|found| {
-                let (pool, x, y) = pools.find(found.domain, (&source[0], 0), place);
-                !fidelity[0].allows_pixel(
-                    place,
-                    (pool.at(x as usize, y as usize), found.domain.pool > 0),
-                    sample(found.colour, 0),
-                )
-            });
-            let barred = barred.map(|found| found.colour);
-            let mut best =
-                (CARE * error(wanted, exact) + NEW_BITS + 8.0 * source.len() as f32, exact);
-            for (rank, &colour) in
-                offered.iter().enumerate().filter(|&(_, &colour)| Some(colour) != barred)
-            {
-                let cost = CARE * error(wanted, colour)
-                    + if rank == 0 { 0.0 } else { 1.5 + 0.5 * rank as f32 };
-                best = if cost < best.0 { (cost, colour) } else { best };
-            }
-            for (rank, &colour) in recent
-                .iter()
-                .filter(|&&colour| colour >> 20 == luma >> 20 && Some(colour) != barred)
-                .enumerate()
-            {
-                let bits = RECENT_BITS + log2(rank as f32 + 1.0);
-                if bits > best.0 {
-                    break;
+        let weigh =
+            |place, wanted, exact, Options { luma, offered, recent, found }: Options<'_>| {
+                let barred = found.filter(|found| {
+                    let (pool, x, y) = pools.find(found.domain, (&source[0], 0), place);
+                    !fidelity[0].allows_pixel(
+                        place,
+                        (pool.at(x as usize, y as usize), found.domain.pool > 0),
+                        sample(found.colour, 0),
+                    )
+                });
+                let barred = barred.map(|found| found.colour);
+                let mut best =
+                    (CARE * error(wanted, exact) + NEW_BITS + 8.0 * source.len() as f32, exact);
+                for (rank, &colour) in
+                    offered.iter().enumerate().filter(|&(_, &colour)| Some(colour) != barred)
+                {
+                    let cost = CARE * error(wanted, colour)
+                        + if rank == 0 { 0.0 } else { 1.5 + 0.5 * rank as f32 };
+                    best = if cost < best.0 { (cost, colour) } else { best };
                 }
-                let cost = CARE * error(wanted, colour) + bits;
-                best = if cost < best.0 { (cost, colour) } else { best };
+                for (rank, &colour) in recent
+                    .iter()
+                    .filter(|&&colour| colour >> 20 == luma >> 20 && Some(colour) != barred)
+                    .enumerate()
+                {
+                    let bits = RECENT_BITS + log2(rank as f32 + 1.0);
+                    if bits > best.0 {
+                        break;
+                    }
+                    let cost = CARE * error(wanted, colour) + bits;
+                    best = if cost < best.0 { (cost, colour) } else { best };
+                }
+                best.1
+            };
+        let choose = |x, y, options: Options<'_>| {
+            let wanted = wanted(x, y);
+            let exact = options.luma
+                | field(wanted[0])
+                | if source.len() > 1 { field(wanted[1]) << 10 } else { 0 };
+            if options.offered.first() == Some(&exact) {
+                exact
+            } else {
+                weigh((node.x + x, node.y + y), wanted, exact, options)
             }
-            best.1
         };
-        self.coder.block(coder, &node, planes, luma, choose, |coder, x, y, colour| {
-            coded(coder, x, y, error(wanted(x, y), colour))
-        });
+        self.coder.block(coder, &node, planes, luma, choose, coded);
     }
 }

@@ -1,25 +1,23 @@
 //! Chooses a superblock's partition by coding the candidates. A rectangle that two orders of splitting
 //! share is coded once.
 
-use fic_decoder::raster::plane::{BLOCK, Plane};
-use fic_decoder::raster::pools::TilePools;
+use fic_decoder::raster::plane::BLOCK;
 use fic_format::raster::block::{Intra, Prediction};
 use fic_format::raster::cells::Cell;
 use fic_format::raster::hybrid::syntax::BlockSyntax;
 use fic_format::raster::model::Model;
 use fic_format::raster::tree::{Node, SUPERBLOCK, Split, Tree};
 
-use super::block::{BlockCoder, NOISE_BITS};
-use super::modes::Chooser;
+use super::block::{BlockCoder, Subject};
+use super::modes::{Chooser, Indexes};
 use super::presearch::{NODES, PreSearch, SPLITS, node_number};
 use crate::raster::plan::Choice;
 use crate::raster::price::price;
-use crate::raster::recipe::Recipe;
 
 /// The pre-search knows nothing of prediction, and so underrates a whole block. It gets this many times the margin.
 const WHOLE_MARGIN: f32 = 3.0;
-/// The fewest bits that two halves are taken to cost.
-const LEAST_PAIR: f32 = 10.0;
+/// A block that costs more bits than this for each of its samples is taken for noise.
+const NOISE_BITS: f32 = 2.5;
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -56,39 +54,28 @@ impl Memo {
 }
 
 /// Decides how to code the superblocks of one layer.
-pub struct Searcher {
+pub struct Searcher<'a> {
     tree: Tree,
-    chooser: Chooser,
+    chooser: Chooser<'a>,
     presearch: PreSearch,
     memo: Memo,
 }
 
-impl Searcher {
-    pub fn new(
-        recipe: &Recipe<'_>,
-        (tree, pools): (Tree, &TilePools<'_>),
-        source: &[Plane],
-    ) -> Self {
+impl<'a> Searcher<'a> {
+    pub fn new(subject: &Subject<'_>, indexes: &'a Indexes) -> Self {
         Self {
-            tree,
-            chooser: Chooser::new(recipe, (tree, pools), source),
+            tree: subject.tree,
+            chooser: Chooser::new(subject, indexes),
             presearch: PreSearch::default(),
-            memo: Memo::new(source.len()),
+            memo: Memo::new(subject.source.len()),
         }
-    }
-
-    /// Goes past a superblock that needs no search, which later ones may still repeat.
-    pub fn pass(&mut self, source: &[Plane], superblock: &Node) {
-        self.chooser.enter(source, superblock);
     }
 
     /// Searches a new superblock.
     pub fn enter(&mut self, blocks: &mut BlockCoder<'_>, model: &Model, superblock: &Node) {
-        self.chooser.enter(blocks.source, superblock);
+        blocks.enter(model, superblock);
+        self.chooser.enter(blocks, superblock);
         self.presearch.enter();
-        if blocks.syntax.palettes {
-            blocks.palette.enter(model, blocks.subject(superblock), &mut blocks.layer.planes);
-        }
         if blocks.recipe.effort.margin.is_some() {
             self.memo.decisions.fill(None);
             self.search(blocks, model, superblock, None);
@@ -114,7 +101,7 @@ impl Searcher {
         blocks.start(syntax);
         let choice = match decided {
             Some(decided) => self.chooser.polish(blocks, model, decided.choice),
-            None => self.chooser.choose(blocks, model, None, blocks.recipe.effort.final_beam),
+            None => self.chooser.choose(blocks, model, None),
         };
         (split, choice)
     }
@@ -126,7 +113,7 @@ impl Searcher {
         blocks: &mut BlockCoder<'_>,
         model: &Model,
         node: &Node,
-        hint: Option<Prediction>,
+        mut hint: Option<Prediction>,
     ) -> f32 {
         if let Some(decision) = self.memo.decision(node) {
             self.restore(blocks, node);
@@ -147,7 +134,7 @@ impl Searcher {
             SPLITS.into_iter().enumerate().filter(|&(_, split)| open.allows(split))
         {
             let mut cost = price(model, |coder| syntax.split(coder, open, split));
-            if best.cost < cost + LEAST_PAIR || split == Split::None && blocks.hides_mark(node) {
+            if best.cost < cost + effort.pair || split == Split::None && blocks.hides_mark(node) {
                 continue;
             }
             // On a screen, a repeat or a palette can suit a block that no transform does.
@@ -172,12 +159,11 @@ impl Searcher {
             decoded = split;
             if split == Split::None {
                 blocks.start(&syntax);
-                best.choice = self.chooser.choose(blocks, model, hint, effort.beam);
+                best.choice = self.chooser.choose(blocks, model, hint);
                 best.cell = self.keep(blocks, node, best.choice.prediction);
                 cost += best.choice.cost;
+                hint = Some(best.choice.prediction);
             } else {
-                let hint =
-                    Some(best.choice.prediction).filter(|_| best.choice.cost.is_finite()).or(hint);
                 for half in self.tree.halves(node, split) {
                     if cost < best.cost {
                         cost += self.search(blocks, model, &half, hint);

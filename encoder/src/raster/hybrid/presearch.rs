@@ -11,8 +11,9 @@ use super::block::BlockCoder;
 const CHROMA_BITS: f32 = 5.1;
 /// About what a luma block costs before its levels.
 const LUMA_BITS: f32 = 5.5;
-/// A block that costs less than this many empty ones is not split.
-const SETTLED: f32 = 4.0;
+/// A collage that leaves fewer bits, or a palette of fewer bits a pixel, is not likely to be beaten by a transform.
+const CHEAP_COLLAGE: f32 = 22.0;
+const CHEAP_PALETTE: f32 = 0.15;
 
 pub const SPLITS: [Split; 3] = [Split::None, Split::Width, Split::Height];
 /// One more than the largest [`node_number`].
@@ -71,9 +72,15 @@ impl PreSearch {
         {
             costs[0] = overhead + self.whole(blocks, node);
         }
-        if costs[0] > overhead * SETTLED {
+        if costs[0] > overhead + blocks.recipe.effort.settled {
+            // What is smooth gains nothing from the thinnest blocks.
+            let is_smooth =
+                costs[0].is_finite() && blocks.detail.covers(node) && !blocks.syntax.palettes;
             for (cost, split) in costs.iter_mut().zip(SPLITS).skip(1) {
-                if open.allows(split) && (split == longer || slant < aspect || !open.allows(longer))
+                let side = if split == Split::Width { node.width() } else { node.height() };
+                if open.allows(split)
+                    && !(is_smooth && side <= 8)
+                    && (split == longer || slant < aspect || !open.allows(longer))
                 {
                     *cost = 0.0;
                     for half in tree.halves(node, split) {
@@ -87,8 +94,12 @@ impl PreSearch {
 
     fn whole(&mut self, blocks: &mut BlockCoder<'_>, node: &Node) -> f32 {
         let (mut cost, borrowed) = (0.0, self.of_collage(blocks, node));
-        if borrowed < LUMA_BITS * SETTLED {
+        if borrowed < CHEAP_COLLAGE {
             return borrowed;
+        }
+        let listed = blocks.palette.cost(node);
+        if listed < CHEAP_PALETTE * node.area() as f32 {
+            return listed.min(borrowed);
         }
         for (plane, source) in blocks.source.iter().enumerate() {
             let (x, y, scale) = (node.x.max(1) - 1, node.y.max(1) - 1, blocks.scale(node, plane));
@@ -103,13 +114,13 @@ impl PreSearch {
             blocks.forwards[plane].load_less(source, node, mean);
             blocks.forwards[plane].transform(
                 node,
-                Transform::Cosines,
+                (Transform::Cosines, blocks.detail.is_smooth(node)),
                 scale,
                 &mut blocks.spectra[plane],
             );
             cost += blocks.spectra[plane].guess(blocks.inv_lambda);
         }
-        cost.min(blocks.palette.cost(node)).min(borrowed)
+        cost.min(listed).min(borrowed)
     }
 
     /// The cost of what the collage leaves, if there is one.

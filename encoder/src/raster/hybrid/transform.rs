@@ -78,13 +78,19 @@ static BASES: LazyLock<Vec<Basis>> = LazyLock::new(|| {
 pub struct ForwardTransform {
     isa: Isa,
     bases: &'static [Basis],
-    /// For each shape, each coefficient's step against the block's, inverted.
-    weights: Vec<Vec<f32>>,
+    /// For each shape, each coefficient's step against the block's, inverted; and the same for a block
+    /// that has been halved to that shape.
+    weights: [Vec<Vec<f32>>; 2],
     identity_weight: f32,
     /// Whether the residual is too large to transform.
     overflows: bool,
     dropped_weight: f32,
+    /// The block, how much of it is in the tile, and whether any sample is at an end of the range.
+    source: Box<Aligned<[i16; BLOCK]>>,
+    visible: (usize, usize),
+    has_peak: bool,
     residual: Box<Aligned<[i16; BLOCK]>>,
+    halved: Box<Aligned<[i16; BLOCK / 2]>>,
     /// The residual with its rows transformed, and each two rows interleaved.
     half_done: Box<Aligned<[i16; MAX_SIDE * SUPERBLOCK]>>,
 }
@@ -171,20 +177,27 @@ impl ForwardTransform {
         };
         let weight =
             |node: &Node, transform, u, v| 256.0 / step(matrix.at(node, transform, u, v)) as f32;
-        let weights = |node: Node| {
-            let columns = node.width().min(MAX_SIDE);
-            (0..columns * node.height().min(MAX_SIDE))
-                .map(|at| weight(&node, Transform::Cosines, at % columns, at / columns))
+        let weights = |shape: u8, halvings: u8| {
+            let (own, columns) = (node(shape), node(shape).width().min(MAX_SIDE));
+            let [log_width, log_height] =
+                [own.log_width, own.log_height].map(|side| (side + halvings).min(6));
+            let whole = Node { log_width, log_height, ..own };
+            (0..columns * own.height().min(MAX_SIDE))
+                .map(|at| weight(&whole, Transform::Cosines, at % columns, at / columns))
                 .collect()
         };
         Self {
             isa,
             bases: &BASES,
-            weights: (0..25).map(node).map(weights).collect(),
+            weights: [0, 1].map(|halvings| (0..25).map(|shape| weights(shape, halvings)).collect()),
             identity_weight: weight(&node(0), Transform::Identity, 0, 0),
             overflows: false,
             dropped_weight: weight(&node(24), Transform::Cosines, 31, 24),
+            source: Box::new(Aligned([0; _])),
+            visible: (0, 0),
+            has_peak: false,
             residual: Box::new(Aligned([0; _])),
+            halved: Box::new(Aligned([0; _])),
             half_done: Box::new(Aligned([0; _])),
         }
     }
@@ -194,66 +207,58 @@ impl ForwardTransform {
         self.identity_weight
     }
 
-    /// Takes what a prediction leaves of the source. Outside the tile, the residual repeats its edge.
-    pub fn load(&mut self, source: &Plane, node: &Node, prediction: &[i32]) {
-        dispatch!(self.isa, _ => with_side!(W = node.width(), {
-            let predicted = &prediction.as_chunks::<W>().0[..node.height()];
-            self.subtract::<W>(source, node, |x, y| predicted[y][x]);
-        }));
+    /// The same for the detail that halving, or a side of 64, drops.
+    pub fn fine_weight(&self) -> f32 {
+        self.dropped_weight
     }
 
-    /// As [`load`](Self::load), with a flat prediction.
+    /// Moves to a block of a plane.
+    pub fn start(&mut self, source: &Plane, node: &Node) {
+        self.visible =
+            (node.width().min(source.width - node.x), node.height().min(source.height - node.y));
+        dispatch!(self.isa, _ => {
+            with_side!(W = node.width(), copy_less::<W>((source, node, 0), &mut self.source.0));
+            let largest = self.source.0[..node.area()].iter().fold(0, |largest, sample| sample.abs().max(largest));
+            self.has_peak = i32::from(largest) == PEAK;
+        });
+    }
+
+    /// Takes what a prediction leaves of that block. Outside the tile, the residual repeats its edge.
+    pub fn load(&mut self, node: &Node, prediction: &[i32]) {
+        let (source, residual) =
+            (&self.source.0[..node.area()], &mut self.residual.0[..node.area()]);
+        self.overflows = dispatch!(self.isa, simd => subtract(simd, (source, self.has_peak), prediction, residual));
+        let ((width, height), stride) = (self.visible, node.width());
+        for y in 0..if (width, height) == (stride, node.height()) { 0 } else { node.height() } {
+            let last = y.min(height - 1) * stride;
+            residual.copy_within(last..last + width, y * stride);
+            let edge = residual[last + width - 1];
+            residual[y * stride..][width..stride].fill(edge);
+        }
+    }
+
+    /// Takes what a flat prediction leaves of any block of a plane that has been padded.
     pub fn load_less(&mut self, source: &Plane, node: &Node, flat: i16) {
-        dispatch!(self.isa, _ => with_side!(W = node.width(), self.subtract::<W>(source, node, |_, _| flat.into())));
-    }
-
-    #[inline(always)]
-    fn subtract<const W: usize>(
-        &mut self,
-        source: &Plane,
-        node: &Node,
-        predicted: impl Fn(usize, usize) -> i32,
-    ) {
-        let rows = &mut self.residual.0.as_chunks_mut::<W>().0[..node.height()];
-        let (width, height) =
-            (W.min(source.width - node.x), rows.len().min(source.height - node.y));
-        let mut largest = 0;
-        for (y, row) in rows.iter_mut().enumerate() {
-            let (samples, mut out) = (&source.from(node.x, node.y + y)[..W], [0; W]);
-            for x in 0..W {
-                // A decoder clamps only the sum, so a prediction past the range is right for a sample at its end.
-                let (sample, peak) = (samples[x], PEAK as i16);
-                let left = sample - predicted(x, y).clamp(-4 * PEAK, 4 * PEAK) as i16;
-                out[x] = if sample == peak {
-                    left.max(0)
-                } else if sample == -peak {
-                    left.min(0)
-                } else {
-                    left
-                };
-                largest = out[x].abs().max(largest);
-            }
-            *row = out;
-        }
-        self.overflows = i32::from(largest) > 2 * PEAK;
-        if width < W || height < rows.len() {
-            for y in 0..rows.len() {
-                rows[y] = rows[y.min(height - 1)];
-                let edge = rows[y][width - 1];
-                rows[y][width..].fill(edge);
-            }
-        }
+        self.overflows = false;
+        dispatch!(self.isa, _ => with_side!(W = node.width(), copy_less::<W>((source, node, flat), &mut self.residual.0)));
     }
 
     /// Transforms the loaded residual. `scale` is one over the block's step. A prediction that is
-    /// further from the source than black is from white has an infinite cost.
-    pub fn transform(&mut self, node: &Node, transform: Transform, scale: f32, out: &mut Spectrum) {
+    /// further from the source than black is from white has an infinite cost. If it
+    /// `is_halved` first, the spectrum serves only for a guess.
+    pub fn transform(
+        &mut self,
+        node: &Node,
+        (transform, is_halved): (Transform, bool),
+        scale: f32,
+        out: &mut Spectrum,
+    ) {
         if self.overflows {
             out.values.0.fill(0.0);
             (out.energy, out.dropped, out.spread) = (f32::INFINITY, f32::INFINITY, 0.0);
             return;
         }
-        dispatch!(self.isa, simd => self.transform_with(simd, node, transform, scale, out));
+        dispatch!(self.isa, simd => self.transform_with(simd, node, (transform, is_halved), scale, out));
     }
 
     #[inline(always)]
@@ -261,15 +266,31 @@ impl ForwardTransform {
         &mut self,
         simd: S,
         node: &Node,
-        transform: Transform,
+        (transform, is_halved): (Transform, bool),
         scale: f32,
         out: &mut Spectrum,
     ) {
-        let weights =
-            &self.weights[usize::from(node.log_width - 2) * 5 + usize::from(node.log_height - 2)];
-        let (residual, values) =
-            (&self.residual.0[..node.area()], &mut out.values.0[..weights.len()]);
-        let unit = 1.0 / (1 << BASIS_BITS) as f32;
+        let (whole, halvings) = (&self.residual.0[..node.area()], u8::from(is_halved));
+        let node = &Node {
+            log_width: node.log_width - halvings,
+            log_height: node.log_height - halvings,
+            ..*node
+        };
+        let residual = if is_halved {
+            with_side!(
+                W = node.width(),
+                halve::<_, W>(simd, whole, &mut self.halved.0),
+                [4, 8, 16],
+                32
+            );
+            &self.halved.0[..node.area()]
+        } else {
+            whole
+        };
+        let shape = usize::from(node.log_width - 2) * 5 + usize::from(node.log_height - 2);
+        let weights = &self.weights[usize::from(halvings)][shape];
+        let values = &mut out.values.0[..weights.len()];
+        let unit = f32::from(1 + halvings) / (1 << BASIS_BITS) as f32;
         if transform == Transform::Identity {
             values
                 .iter_mut()
@@ -294,9 +315,9 @@ impl ForwardTransform {
         }
         let zero = f32x16::splat(simd, 0.0);
         out.dropped = 0.0;
-        if values.len() < residual.len() {
+        if values.len() < whole.len() {
             let mut dropped = zero;
-            for (samples, values) in residual
+            for (samples, values) in whole
                 .chunks_exact(32)
                 .zip(values.chunks_exact(16).map(Some).chain(std::iter::repeat(None)))
             {
@@ -328,6 +349,59 @@ impl ForwardTransform {
         }
         (out.energy, out.spread) =
             (out.dropped + total(energy), spread.reduce_sum() as f32 / 8192.0);
+    }
+}
+
+#[inline(always)]
+fn copy_less<const W: usize>((source, node, flat): (&Plane, &Node, i16), out: &mut [i16]) {
+    let rows = source.from(node.x, node.y).chunks(source.stride);
+    for (out, row) in out.as_chunks_mut::<W>().0[..node.height()].iter_mut().zip(rows) {
+        let row: [i16; W] = row[..W].try_into().unwrap_or([0; W]);
+        for x in 0..W {
+            out[x] = row[x] - flat;
+        }
+    }
+}
+
+/// Returns whether the residual is too large to transform.
+#[inline(always)]
+fn subtract<S: Simd>(
+    simd: S,
+    (source, has_peak): (&[i16], bool),
+    prediction: &[i32],
+    residual: &mut [i16],
+) -> bool {
+    let (peak, mut largest) = (PEAK as i16, i16x16::splat(simd, 0));
+    let runs =
+        source.chunks_exact(16).zip(prediction.chunks_exact(16)).zip(residual.chunks_exact_mut(16));
+    for ((samples, predicted), out) in runs {
+        let (samples, (low, high)) =
+            (i16x16::from_slice(simd, samples), i32x16::from_slice(simd, predicted).split());
+        let mut left = samples - low.saturating_narrow(high).max(-4 * peak).min(4 * peak);
+        if has_peak {
+            // A decoder clamps only the sum, so a prediction past the range is right for a sample at its end.
+            left = samples.simd_eq(peak).select(left.max(0), left);
+            left = samples.simd_eq(-peak).select(left.min(0), left);
+        }
+        largest = largest.max(left.abs());
+        left.store_slice(out);
+    }
+    largest.simd_gt(2 * peak).any_true()
+}
+
+/// Starts `halved` with the means of 2×2 samples, in rows of `W`.
+#[inline(always)]
+fn halve<S: Simd, const W: usize>(simd: S, whole: &[i16], halved: &mut [i16]) {
+    for (run, out) in whole.chunks_exact(32).zip(halved.chunks_exact_mut(16)) {
+        let (low, high) = i16x32::from_slice(simd, run).pairwise_widening_add().split();
+        low.saturating_narrow(high).store_slice(out);
+    }
+    let rows = &mut halved.as_chunks_mut::<W>().0[..whole.len() / (2 * W)];
+    for y in 0..rows.len() / 2 {
+        let (upper, lower) = (rows[2 * y], rows[2 * y + 1]);
+        for x in 0..W {
+            rows[y][x] = (upper[x] + lower[x] + 2) >> 2;
+        }
     }
 }
 
@@ -366,7 +440,7 @@ mod tests {
                     Spectrum::default(),
                 );
                 forward.load_less(&source, &node, -2040);
-                forward.transform(&node, transform, 1.0, &mut spectrum);
+                forward.transform(&node, (transform, false), 1.0, &mut spectrum);
                 (spectrum.values.0, spectrum.energy, spectrum.guess(1.0))
             });
             let spectra: Vec<_> = spectra.collect();

@@ -1,45 +1,26 @@
 //! Chooses a plane's levels: the cheapest path, in bits and error together, through the states of
-//! the two quantisers.
+//! the two quantisers. A vector has a lane for each state, so all eight paths advance at once.
 
-use fearless_simd::{dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8, f32x16, i32x8, i32x16, u8x16, u16x16, u64x4};
 use fic_decoder::raster::simd::Isa;
 use fic_format::raster::block::Level;
 use fic_format::raster::hybrid::levels::{
-    ESCAPE, LevelSyntax, NEXT_STATE, STATES, quantiser, size_class,
+    ESCAPE, LevelSyntax, MAX_SIDE, NEXT_STATE, STATES, quantiser,
 };
-use fic_format::raster::model::{Model, odds};
+use fic_format::raster::model::Model;
 
-use super::diagonals::{Diagonals, Sums};
-use crate::raster::price::{Prices, price, prices};
+use super::paths::{Paths, START, Step};
+use crate::raster::price::price;
 
 /// No size is larger than its escape can hold.
-pub const MAX_SIZE: f32 = 65536.0;
-/// In place of the state that a path came from: it starts here.
-const START: u8 = STATES as u8;
-
-/// The best path into each state at one coefficient.
-#[derive(Clone, Copy)]
-struct Step {
-    place: [u8; 2],
-    from: [u8; STATES],
-    sizes: [u32; STATES],
-}
-
-/// The paths that are alive, by state.
-#[derive(Clone, Copy)]
-struct Paths {
-    /// Against coding nothing.
-    costs: [f32; STATES],
-    /// The state that each was in when this diagonal began, or [`START`].
-    origins: [u8; STATES],
-    /// Of this diagonal so far.
-    size_classes: [u128; STATES],
-}
-
-pub struct Trellis {
-    isa: Isa,
-    steps: Vec<Step>,
-}
+const MAX_SIZE: f32 = 65536.0;
+/// Stands for a path that does not exist. Unlike infinity, it can be multiplied by zero.
+const NO_PATH: f32 = 1e30;
+/// No path starts once another has saved so many bits.
+const LEAD: f32 = 2.0;
+/// The bits of log-odds in one unit of a weight.
+const WEIGHT_BITS: f32 = std::f32::consts::LOG2_E / 4096.0;
 
 /// What the search is asked.
 #[derive(Clone, Copy)]
@@ -47,35 +28,224 @@ pub struct Terms<'a> {
     pub model: &'a Model,
     /// The bits that a squared step of error is worth.
     pub inv_lambda: f32,
-    /// A path that is this many bits behind the best is dropped.
-    pub beam: f32,
+    /// Which coefficients may come first: see [`threshold`].
+    pub starting: (f32, f32),
 }
 
-/// The bits of a size under [`ESCAPE`], or of the way to the escape. The first level is known not to be zero.
-#[inline(always)]
-pub fn size_bits(prices: &Prices, sums: [i32; 4], size: u32, first: bool) -> f32 {
-    let mut bits = if size > 0 { 1.0 } else { 0.0 };
-    for bin in u32::from(first)..=size.min(ESCAPE - 1) {
-        bits += prices[odds(sums[bin as usize % 4])][usize::from(size > bin)];
+pub struct Trellis {
+    isa: Isa,
+    steps: Box<[Step; MAX_SIDE * MAX_SIDE]>,
+}
+
+impl Trellis {
+    pub fn new(isa: Isa) -> Self {
+        Self { isa, steps: Box::new([Step::default(); _]) }
     }
-    bits
+
+    /// Fills `levels` for coefficients given in steps, and returns their cost against coding none.
+    /// Where nothing is large enough to try, there are no levels and the cost is infinite.
+    pub fn search(
+        &mut self,
+        terms: Terms<'_>,
+        syntax: &LevelSyntax<'_>,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) -> f32 {
+        levels.clear();
+        dispatch!(self.isa, simd => self.search_with(simd, terms, syntax, values, levels))
+    }
+
+    #[inline(always)]
+    fn search_with<S: Simd>(
+        &mut self,
+        simd: S,
+        terms @ Terms { model, starting, .. }: Terms<'_>,
+        syntax: &LevelSyntax<'_>,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) -> f32 {
+        let Some(last) = last_diagonal(simd, syntax, values, starting) else {
+            return f32::INFINITY;
+        };
+        let (mut paths, mut costs, mut count) = (Paths::new(simd), f32x8::splat(simd, NO_PATH), 0);
+        // All paths are priced as if they began where the best one did.
+        let (mut start, mut is_open) = (last, true);
+        for diagonal in (0..=last).rev() {
+            let ((low, high), line) =
+                (syntax.span(diagonal), syntax.line(diagonal, start - diagonal));
+            let (first, least_start, mut diagonal_bits) =
+                (count, threshold(starting, diagonal), None);
+            for u in low..high + 1 {
+                let value = values[(diagonal - u) * syntax.columns + u].abs();
+                if count == 0 && value <= least_start {
+                    continue;
+                }
+                let (value, place) =
+                    (if value < MAX_SIZE { value } else { MAX_SIZE }, line.place_context(u));
+                let contexts = paths.contexts(diagonal, u);
+                let shared = [model.four(place), model.four(line.block_context(u, false))];
+                let (mut sizes, mut from);
+                (costs, sizes, from) =
+                    advance(simd, (terms, syntax), (costs, contexts, shared), value);
+                if is_open && value > least_start {
+                    let (least, size) = (costs.reduce_min(), ((value * 0.5 + 0.4) as i32).max(1));
+                    is_open = least > -LEAD;
+                    let bits = *diagonal_bits.get_or_insert_with(|| {
+                        price(model, |coder| syntax.last_diagonal(coder, diagonal))
+                    });
+                    let cost = 1.0
+                        + bits
+                        + price(model, |coder| {
+                            syntax.last_column(coder, diagonal, u);
+                            syntax.first_size(coder, &line, u, size as u32)
+                        })
+                        + terms.inv_lambda * 4.0 * size as f32 * (size as f32 - value);
+                    let state = i32x8::from_fn(simd, |state| state as i32)
+                        .simd_eq(i32::from(NEXT_STATE[0][size as usize & 1]));
+                    let starts = state & costs.simd_gt(cost);
+                    costs = starts.select(f32x8::splat(simd, cost), costs);
+                    sizes = starts.select(i32x8::splat(simd, size), sizes);
+                    from = starts.select(i32x8::splat(simd, START.into()), from);
+                    start = if cost < least { diagonal } else { start };
+                }
+                let both: u16x16<S> = from.saturating_narrow(sizes.min(7)).bitcast();
+                let (from, small) = both.split();
+                let step = &mut self.steps[count % (MAX_SIDE * MAX_SIDE)];
+                (step.place, step.sizes) = ([u as u8, (diagonal - u) as u8], sizes.to_array());
+                paths.extend(from.relaxed_narrow(small), step);
+                count += 1;
+            }
+            paths.end_diagonal(diagonal, &self.steps[first..count]);
+        }
+        let least = costs.reduce_min();
+        let best = costs.simd_eq(least).to_bitmask().trailing_zeros() as usize;
+        self.trace((count, best), syntax.columns, values, levels);
+        least
+    }
+
+    #[inline(always)]
+    fn trace(
+        &self,
+        (count, mut state): (usize, usize),
+        columns: usize,
+        values: &[f32],
+        levels: &mut Vec<Level>,
+    ) {
+        levels.resize(count, Level { u: 0, v: 0, steps: 0 });
+        let mut first = count;
+        for &Step { place: [u, v], ref turns, ref sizes } in self.steps[..count].iter().rev() {
+            let (size, from) = (sizes[state % STATES], turns[state % STATES]);
+            state = usize::from(from) % STATES;
+            let steps = 2 * size - quantiser(state) as i32;
+            let is_negative = values[usize::from(v) * columns + usize::from(u)] < 0.0;
+            levels[first - 1] = Level { u, v, steps: if is_negative { -steps } else { steps } };
+            first -= usize::from(size != 0);
+            if from == START {
+                break;
+            }
+        }
+        levels.drain(..first);
+    }
 }
 
+/// Takes each state's path past a coefficient. Returns, for the cheapest way into each state, its
+/// cost, the size that it gives the coefficient, and the state that it comes from.
 #[inline(always)]
-pub fn add(a: [i32; 4], b: [i32; 4]) -> [i32; 4] {
-    [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
+fn advance<S: Simd>(
+    simd: S,
+    (Terms { model, inv_lambda, .. }, syntax): (Terms<'_>, &LevelSyntax<'_>),
+    (costs, contexts, shared): (f32x8<S>, u8x16<S>, [u64; 2]),
+    value: f32,
+) -> (f32x8<S>, i32x8<S>, i32x8<S>) {
+    let (offsets, mut words) = (contexts.to_array(), [0; STATES]);
+    for (state, word) in words.iter_mut().enumerate() {
+        let [near, wide] =
+            syntax.neighbour_contexts(state, offsets[state], offsets[STATES + state]);
+        // A carry from one weight into the next is too small to matter.
+        *word = model.four(near).wrapping_add(model.four(wide));
+    }
+    let (first, second) =
+        (u64x4::from_slice(simd, &words[..4]), u64x4::from_slice(simd, &words[4..]));
+    let pairs: [i32x8<S>; 2] =
+        first.bitcast::<i32x8<S>>().deinterleave(second.bitcast::<i32x8<S>>()).into();
+    // The bits of each size up to the escape, and then of the way to it. A sign takes about one.
+    let (mut bits, mut so_far) = ([f32x8::splat(simd, 0.0); 5], f32x8::splat(simd, 0.0));
+    for bin in 0..4 {
+        let own = (pairs[bin / 2] << (16 - 16 * (bin as u32 % 2))) >> 16u32;
+        let sum = own
+            + i32::from((shared[0] >> (16 * bin)) as i16)
+            + i32::from((shared[1] >> (16 * bin)) as i16);
+        let odds = sum.to_float::<f32x8<S>>() * WEIGHT_BITS;
+        let zero = zero_bits(odds);
+        bits[bin] = so_far + zero;
+        so_far += zero - odds + if bin == 0 { 1.0 } else { 0.0 };
+    }
+    bits[4] = so_far;
+    let odd = f32x8::from_fn(simd, |state| quantiser(state) as f32);
+    let below: i32x8<S> = ((odd + value) * 0.5).to_int();
+    // The best even size, and the best odd one.
+    let (mut sizes, mut totals) = ([(below + 1) & !1, below | 1], [costs; 2]);
+    for parity in 0..2 {
+        let size = sizes[parity];
+        let steps = size.to_float::<f32x8<S>>() * 2.0 - odd;
+        let mut own = if parity == 0 { bits[2] } else { size.simd_eq(1).select(bits[1], bits[3]) };
+        if value >= 2.0 * ESCAPE as f32 - 3.0 {
+            own = size
+                .simd_lt(ESCAPE as i32)
+                .select(own, bits[4] + escape_bits(simd, size, offsets[0]));
+        }
+        own += steps * (steps - 2.0 * value) * inv_lambda;
+        if parity == 0 {
+            let is_zero = size.simd_eq(0) | bits[0].simd_le(own);
+            (own, sizes[0]) =
+                (is_zero.select(bits[0], own), is_zero.select(i32x8::splat(simd, 0), size));
+        }
+        totals[parity] += own;
+    }
+    // State `s` leads to `s / 2` by one parity, and to four more than that by the other.
+    let even_is_low = i32x8::from_fn(simd, |state| NEXT_STATE[state][0].into()).simd_lt(4);
+    let (first, second) = even_is_low
+        .select(totals[0], totals[1])
+        .deinterleave(even_is_low.select(totals[1], totals[0]));
+    let (of_first, of_second) =
+        even_is_low.select(sizes[0], sizes[1]).deinterleave(even_is_low.select(sizes[1], sizes[0]));
+    let (is_second, from) =
+        (second.simd_lt(first), i32x8::from_fn(simd, |state| 2 * (state as i32 % 4)));
+    (
+        is_second.select(second, first),
+        is_second.select(of_second, of_first),
+        is_second.select(from + 1, from),
+    )
+}
+
+/// The bits of a zero at these base-2 log-odds of a one, within 0.005.
+#[inline(always)]
+fn zero_bits<S: Simd>(odds: f32x8<S>) -> f32x8<S> {
+    let line = (odds.abs() * (-1.0 / 15.3) + 1.0).max(0.0);
+    let square = line * line;
+    odds.max(0.0) + (square * square) * (square * square)
+}
+
+/// About the bits of an escape. `close` has the near and the far sum of its neighbours.
+#[inline(always)]
+fn escape_bits<S: Simd>(simd: S, sizes: i32x8<S>, close: u8) -> f32x8<S> {
+    let (crowd, past) = (f32::from(close / 16 + close % 16), (sizes - (ESCAPE as i32 - 1)).max(1));
+    // A float's bits are nearly its logarithm.
+    let log2 =
+        (past.to_float::<f32x8<S>>().bitcast::<i32x8<S>>() - (127 << 23)).to_float::<f32x8<S>>();
+    log2 * ((1.75 - 0.025 * crowd) / 8_388_608.0) + f32x8::splat(simd, 0.8 + 0.045 * crowd)
 }
 
 /// The size, in steps, past which a coefficient may come first. It costs more to do so further out,
 /// so the size grows by `rise` a diagonal, up to `most`.
 #[inline(always)]
-pub fn threshold((rise, most): (f32, f32), diagonal: usize) -> f32 {
+fn threshold((rise, most): (f32, f32), diagonal: usize) -> f32 {
     (diagonal as f32 * rise + 1.0).min(most)
 }
 
 /// The last diagonal on which a coefficient passes the [`threshold`].
 #[inline(always)]
-pub fn last_diagonal<S: Simd>(
+fn last_diagonal<S: Simd>(
     simd: S,
     syntax: &LevelSyntax<'_>,
     values: &[f32],
@@ -93,166 +263,4 @@ pub fn last_diagonal<S: Simd>(
         places += 16;
     }
     last.reduce_max().try_into().ok()
-}
-
-impl Trellis {
-    pub fn new(isa: Isa) -> Self {
-        Self { isa, steps: Vec::new() }
-    }
-
-    /// Fills `levels` for coefficients given in steps, and returns their cost against coding none.
-    /// Where nothing is large enough to try, there are no levels and the cost is infinite.
-    pub fn search(
-        &mut self,
-        terms: Terms<'_>,
-        syntax: &LevelSyntax<'_>,
-        values: &[f32],
-        levels: &mut Vec<Level>,
-    ) -> f32 {
-        levels.clear();
-        let starting = (0.02, 1.4);
-        let last = dispatch!(self.isa, simd => last_diagonal(simd, syntax, values, starting));
-        let Some(last) = last else { return f32::INFINITY };
-        let (Terms { model, inv_lambda, beam }, prices) = (terms, prices());
-        let mut paths = Paths {
-            costs: [f32::INFINITY; STATES],
-            origins: [START; STATES],
-            size_classes: [0; STATES],
-        };
-        let (mut diagonals, mut sums) =
-            ([Diagonals::default(); STATES + 1], [Sums::default(); STATES + 1]);
-        let (mut alive, mut best_state, mut best_start) = (0u32, 0, last);
-        self.steps.clear();
-        for diagonal in (0..=last).rev() {
-            let ((low, high), line) =
-                (syntax.span(diagonal), syntax.line(diagonal, best_start - diagonal));
-            let (mut previous, least_start) = ([0; STATES], threshold(starting, diagonal));
-            for u in low..=high {
-                let value = values[(diagonal - u) * syntax.columns + u].abs().min(MAX_SIZE);
-                if alive == 0 && value <= least_start {
-                    continue;
-                }
-                let place = model.four(line.place_context(u));
-                let mut step = Step {
-                    place: [u as u8, (diagonal - u) as u8],
-                    from: [0; STATES],
-                    sizes: [0; STATES],
-                };
-                let mut costs = [f32::INFINITY; STATES];
-                // For each quantiser: the sizes on either side of the value, and what they save.
-                let options = [0.0, 1.0].map(|odd| {
-                    let below = ((value + odd) * 0.5) as u32;
-                    let gain = |size: u32| {
-                        let steps = (2.0 * size as f32 - odd).max(0.0);
-                        inv_lambda * steps * (steps - 2.0 * value)
-                    };
-                    [(below, gain(below)), (below + 1, gain(below + 1))]
-                });
-                let mut extend = |from: u8,
-                                  state: usize,
-                                  cost: f32,
-                                  shared: [i32; 4],
-                                  around: [usize; 3],
-                                  previous: u32| {
-                    let [near, wide] = syntax.neighbour_contexts(state, around, previous);
-                    let odds = add(shared, add(model.four(near), model.four(wide)));
-                    let mut offer = |(size, gain): (u32, f32)| {
-                        if size == 0 && from == START {
-                            return;
-                        }
-                        let mut cost = cost + gain + size_bits(prices, odds, size, from == START);
-                        if size >= ESCAPE {
-                            cost += price(model, |coder| {
-                                syntax.escape(coder, around, diagonal, size - ESCAPE)
-                            });
-                        }
-                        let next = usize::from(NEXT_STATE[state][size as usize & 1]) % STATES;
-                        if cost < costs[next] {
-                            (costs[next], step.from[next], step.sizes[next]) = (cost, from, size);
-                        }
-                    };
-                    let [below, above] = options[quantiser(state)];
-                    offer(below);
-                    offer(above);
-                    if below.0 == 1 {
-                        offer((0, 0.0));
-                    }
-                };
-                // All paths are priced as if they began where the best one did.
-                let shared = add(place, model.four(line.block_context(u, false)));
-                let mut remaining = alive;
-                while remaining != 0 {
-                    let state = remaining.trailing_zeros() as usize % STATES;
-                    remaining &= remaining - 1;
-                    let around = sums[usize::from(paths.origins[state])].at(u);
-                    extend(state as u8, state, paths.costs[state], shared, around, previous[state]);
-                }
-                if value > least_start && paths.costs[best_state] > -beam {
-                    let bits = price(model, |coder| {
-                        (
-                            syntax.last_diagonal(coder, diagonal),
-                            syntax.last_column(coder, diagonal, u),
-                        )
-                    });
-                    extend(
-                        START,
-                        0,
-                        bits,
-                        add(place, model.four(line.block_context(u, true))),
-                        [0; 3],
-                        0,
-                    );
-                }
-                best_state = (1..STATES)
-                    .fold(0, |best, state| if costs[state] < costs[best] { state } else { best });
-                let (before, limit) = (paths, costs[best_state] + beam);
-                alive = 0;
-                for state in (0..STATES).filter(|&state| costs[state] < limit) {
-                    let from = usize::from(step.from[state]);
-                    let (origin, size_classes) = if from < STATES {
-                        (before.origins[from], before.size_classes[from])
-                    } else {
-                        (START, 0)
-                    };
-                    paths.origins[state] = origin;
-                    paths.size_classes[state] = if step.sizes[state] == 0 {
-                        size_classes
-                    } else {
-                        size_classes | u128::from(size_class(step.sizes[state])) << (u * 4)
-                    };
-                    alive |= 1 << state;
-                }
-                if step.from[best_state] == START {
-                    best_start = diagonal;
-                }
-                (paths.costs, previous) = (costs, step.sizes);
-                self.steps.push(step);
-            }
-            let before = diagonals;
-            for state in (0..STATES).filter(|state| alive >> state & 1 != 0) {
-                diagonals[state] =
-                    before[usize::from(paths.origins[state])].then(paths.size_classes[state]);
-                (sums[state], paths.origins[state], paths.size_classes[state]) =
-                    (diagonals[state].sums(), state as u8, 0);
-            }
-        }
-        self.trace(best_state, syntax.columns, values, levels);
-        paths.costs[best_state]
-    }
-
-    fn trace(&self, mut state: usize, columns: usize, values: &[f32], levels: &mut Vec<Level>) {
-        for &Step { place: [u, v], from, sizes } in self.steps.iter().rev() {
-            let (size, from) = (sizes[state] as i32, from[state]);
-            state = usize::from(from) % STATES;
-            if size != 0 {
-                let steps = 2 * size - quantiser(state) as i32;
-                let negative = values[usize::from(v) * columns + usize::from(u)] < 0.0;
-                levels.push(Level { u, v, steps: if negative { -steps } else { steps } });
-            }
-            if from == START {
-                break;
-            }
-        }
-        levels.reverse();
-    }
 }

@@ -1,5 +1,7 @@
 //! An index of small windows by their hashes, which finds exact copies.
 
+use std::ops::Range;
+
 use fearless_simd::dispatch;
 use fic_decoder::raster::plane::Plane;
 use fic_decoder::raster::simd::Isa;
@@ -10,22 +12,19 @@ use fic_format::raster::tree::SUPERBLOCK;
 pub const WINDOW: usize = 8;
 const NO_LINK: u32 = u32::MAX;
 
-/// The hashes of the narrow and the wide window whose last pixel is each pixel of a superblock, or
-/// zero for one that intra prediction would make.
-pub type Hashes = [[[u32; SUPERBLOCK]; 2]; SUPERBLOCK];
-
 /// A place where some window was seen, and the place before it with the same bucket.
-struct Link {
+pub struct Window {
     hash: u32,
-    /// Of the window's last pixel, from the tile's first.
-    place: Address,
+    /// Of its last pixel, from the tile's first.
+    pub place: Address,
+    pub is_wide: bool,
     earlier: u32,
 }
 
 pub struct Windows {
     /// By hash, the latest link.
     buckets: Vec<u32>,
-    links: Vec<Link>,
+    links: Vec<Window>,
 }
 
 impl Windows {
@@ -43,47 +42,60 @@ impl Windows {
         (hash >> 8) as usize & self.buckets.len().wrapping_sub(1)
     }
 
-    /// Adds the windows that end in the superblock at a point of a plane, and leaves their hashes.
-    /// `corner` is that point's address.
+    /// Adds the windows that end in the superblock at a point of a plane, but for those that intra
+    /// prediction would make. `corner` is that point's address. Returns how many there now are in all.
     pub fn add(
         &mut self,
         isa: Isa,
         (plane, left, top): (&Plane, usize, usize),
         corner: Address,
-        hashes: &mut Hashes,
-    ) {
-        if self.is_off() {
-            return;
-        }
-        for ((y, down), hashes) in (top..).zip(corner.vector[1]..).zip(hashes) {
-            *hashes = [[0; SUPERBLOCK]; 2];
+    ) -> u32 {
+        let (rows, mut hashes) =
+            (top..if self.is_off() { top } else { top + SUPERBLOCK }, [[0; SUPERBLOCK]; 2]);
+        for (y, down) in rows.zip(corner.vector[1]..) {
             if y + 1 < WINDOW
                 || y >= plane.height
-                || !dispatch!(isa, _ => hash_row(plane, left, y, hashes))
+                || !dispatch!(isa, _ => hash_row(plane, left, y, &mut hashes))
             {
                 continue;
             }
-            for row in hashes {
+            for (row, is_wide) in hashes.iter().zip([false, true]) {
                 let hashes = (corner.vector[0]..).zip(row.iter().take(plane.width - left));
                 for (across, &hash) in hashes.filter(|&(_, &hash)| hash != 0) {
-                    let bucket = self.bucket(hash);
+                    let (bucket, place) =
+                        (self.bucket(hash), Address { vector: [across, down], ..corner });
                     let earlier =
                         std::mem::replace(&mut self.buckets[bucket], self.links.len() as u32);
-                    self.links.push(Link {
-                        hash,
-                        place: Address { vector: [across, down], ..corner },
-                        earlier,
-                    });
+                    self.links.push(Window { hash, place, is_wide, earlier });
                 }
             }
         }
+        self.links.len() as u32
     }
 
-    /// The places that have a hash, latest first, among so many of its bucket.
-    pub fn find(&self, hash: u32, most: usize) -> impl Iterator<Item = Address> {
-        let first =
-            self.buckets.get(self.bucket(hash)).and_then(|&link| self.links.get(link as usize));
-        let links = std::iter::successors(first, |link| self.links.get(link.earlier as usize));
+    /// Some of the windows, by the order in which they were added.
+    pub fn between(&self, numbers: Range<u32>) -> &[Window] {
+        &self.links[numbers.start as usize..numbers.end as usize]
+    }
+
+    /// The places that have a window's hash, latest first, among so many of its bucket.
+    pub fn like(&self, window: &Window, most: usize) -> impl Iterator<Item = Address> {
+        self.follow(
+            self.buckets.get(self.bucket(window.hash)).copied().unwrap_or(NO_LINK),
+            window.hash,
+            most,
+        )
+    }
+
+    /// The same for one of its own windows, among those added before it.
+    pub fn before(&self, window: &Window, most: usize) -> impl Iterator<Item = Address> {
+        self.follow(window.earlier, window.hash, most)
+    }
+
+    fn follow(&self, first: u32, hash: u32, most: usize) -> impl Iterator<Item = Address> {
+        let links = std::iter::successors(self.links.get(first as usize), |link| {
+            self.links.get(link.earlier as usize)
+        });
         links.take(most).filter(move |link| link.hash == hash).map(|link| link.place)
     }
 }

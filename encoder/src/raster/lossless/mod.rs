@@ -6,12 +6,13 @@ mod novelty;
 mod ranks;
 mod trials;
 
+use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use fic_decoder::raster::loan::{self, MOST_POOLS, Part};
 use fic_decoder::raster::reference::Learnt;
 use fic_decoder::raster::simd::Isa;
-use fic_format::container::{Tag, Version};
+use fic_format::container::Tag;
 use fic_format::lossless::{Channels, Job, Loan};
 use fic_format::progress::Stage;
 use fic_format::raster::header::{Header, Scheme};
@@ -46,7 +47,6 @@ fn header(source: &Source<'_>, screen: bool) -> Header {
     // A screenshot's repeats lie far apart.
     let tile = if screen { 11 } else { 10 };
     Header {
-        version: Version::Two,
         scheme: Scheme::Lossless,
         alpha,
         tile,
@@ -56,13 +56,20 @@ fn header(source: &Source<'_>, screen: bool) -> Header {
     }
 }
 
-fn tiles(header: &Header) -> Vec<Rect> {
-    (0..header.tile_count() as usize).map(|index| header.tile_rect(index)).collect()
-}
-
 /// The whole file.
 pub fn write(settings: &Settings, source: &Source<'_>, stage: Stage<'_>) -> Result<Encoded> {
     Ok(entry(settings, source, &[], stage)?.encoded)
+}
+
+/// The same, if it has at most so many bytes. That it has not is found out sooner.
+pub fn within(
+    settings: &Settings,
+    source: &Source<'_>,
+    most: usize,
+    stage: Stage<'_>,
+) -> Result<Option<Encoded>> {
+    Ok(Some(bounded(settings, source, (&[], most), stage)?.encoded)
+        .filter(|exact| exact.bytes.len() <= most))
 }
 
 /// As [`write`], borrowing from `lenders`, which come best first.
@@ -72,12 +79,26 @@ pub fn entry(
     lenders: &[Lender<'_>],
     stage: Stage<'_>,
 ) -> Result<Exact> {
+    bounded(settings, source, (lenders, usize::MAX), stage)
+}
+
+/// The entry. One of over `most` bytes may be far larger than it need be.
+fn bounded(
+    settings: &Settings,
+    source: &Source<'_>,
+    (lenders, most): (&[Lender<'_>], usize),
+    stage: Stage<'_>,
+) -> Result<Exact> {
     let (screen, isa) = (is_screen(source), Isa::new());
     let mut header = header(source, screen);
     let borrowing = borrow(isa, settings, (source, screen), &mut header, lenders);
-    let (tiles, learnt) = (tiles(&header), OnceLock::new());
-    let progress = stage.steps(tiles.iter().map(|&tile| header.progress_steps(tile)).sum());
-    let chunks = tiles.into_par_iter().with_max_len(1).map(|tile| {
+    let (learnt, steps) = (
+        OnceLock::new(),
+        (0..header.tile_count() as usize)
+            .map(|index| header.progress_steps(header.tile_rect(index))),
+    );
+    let progress = stage.steps(steps.sum());
+    let code = |source: &Source<'_>, tile: Rect| {
         let job = Job { isa, progress: &progress };
         let mut cover = Coded::default();
         if header.alpha {
@@ -86,15 +107,25 @@ pub fn entry(
             let job = Job { isa, progress: &progress.aside() };
             cover = alpha(job, settings, (&header, &borrowing), tile, samples)?;
         }
-        let (collage, mut colour) = colour(job, settings, (&header, &borrowing), tile, source)?;
+        let (collage, mut colour) =
+            colour(job, settings, (&header, &borrowing), (source, tile), most)?;
         // Only the first tile's is kept.
         let both = [&mut colour, &mut cover].map(|coded| std::mem::take(&mut coded.learnt));
         if (tile.x, tile.y) == (0, 0) {
             learnt.get_or_init(|| Learnt::Lossless(both));
         }
         Ok((cover, collage, colour))
-    });
-    let (chunks, mut references) = (chunks.collect::<Result<Vec<_>>>()?, borrowing.lenders);
+    };
+    let mut chunks = Vec::new();
+    source.parts(&header, |source, tiles| {
+        let coded = tiles
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|index| code(source, header.tile_rect(index)));
+        chunks.extend(coded.collect::<Result<Vec<_>>>()?);
+        Ok(ControlFlow::Continue(()))
+    })?;
+    let mut references = borrowing.lenders;
     if !chunks.iter().any(|(cover, _, colour)| cover.borrows || colour.borrows) {
         (header.pools, references) = Default::default();
     }
@@ -135,12 +166,15 @@ fn borrow(
 
 /// Whether the picture's colour might take no more than so many bytes. For a photo it says no in a
 /// small part of the time that coding takes.
-pub fn might_fit(source: &Source<'_>, bytes: usize) -> bool {
-    let mut left = 8.0 * bytes as f32;
-    tiles(&header(source, is_screen(source))).into_iter().all(|tile| {
-        left -= novelty::least_bits(&source.channels(tile), left);
-        left >= 0.0
-    })
+pub fn might_fit(source: &Source<'_>, bytes: usize) -> Result<bool> {
+    let (header, mut left) = (header(source, false), 8.0 * bytes as f32);
+    source.parts(&header, |source, mut tiles| {
+        Ok(tiles.try_for_each(|index| {
+            left -= novelty::least_bits(&source.channels(header.tile_rect(index)), left);
+            if left < 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        }))
+    })?;
+    Ok(left >= 0.0)
 }
 
 /// The stream of a tile's collage, which may be empty, and its colour.
@@ -148,8 +182,8 @@ fn colour(
     job: Job<'_>,
     settings: &Settings,
     (header, borrowing): (&Header, &Borrowing),
-    tile: Rect,
-    source: &Source<'_>,
+    (source, tile): (&Source<'_>, Rect),
+    most: usize,
 ) -> Result<(Vec<u8>, Coded)> {
     let mut loan = loan::loan(header, &borrowing.references, tile, Part::Colour);
     let (trials, mut stream) = (Trials::new(settings, source.channels(tile), &loan), Vec::new());
@@ -158,7 +192,7 @@ fn colour(
             motion::write(job, (header, borrowing), (source, tile), settings.effort < COLLAGE[1])?;
         loan.collage = loan::collage(job.isa, header, || &borrowing.decoded, tile, &stream);
     }
-    let coded = trials.best(job, loan)?;
+    let coded = trials.best(job, loan, most)?;
     Ok((if coded.has_collage { stream } else { Vec::new() }, coded))
 }
 
@@ -172,12 +206,12 @@ pub fn alpha(
 ) -> Result<Coded> {
     let channel = Channels { samples, ..Channels::new(tile.width, tile.height, 1, header.max()) };
     let loan = loan::loan(header, &borrowing.references, tile, Part::Alpha);
-    let coded = Trials::new(settings, channel, &loan).best(job, loan)?;
+    let coded = Trials::new(settings, channel, &loan).best(job, loan, usize::MAX)?;
     Ok(Coded { bytes: Alpha::Exact(&coded.bytes).to_bytes(), ..coded })
 }
 
 /// The fewest bytes found for some channels that borrow nothing.
 pub fn code(job: Job<'_>, settings: &Settings, channels: Channels) -> Result<Vec<u8>> {
     let loan = Loan::default();
-    Ok(Trials::new(settings, channels, &loan).best(job, loan)?.bytes)
+    Ok(Trials::new(settings, channels, &loan).best(job, loan, usize::MAX)?.bytes)
 }

@@ -88,8 +88,9 @@ impl Trials {
         self.masks.iter().map(share).fold(0.0, f32::max)
     }
 
-    /// The fewest bytes found. `loan` has the windows that it had before.
-    pub fn best(self, job: Job<'_>, mut loan: Loan) -> Result<Coded> {
+    /// The fewest bytes found. `loan` has the windows that it had before. Where all ways take
+    /// more than `most` bytes, the answer may be far from the best.
+    pub fn best(self, job: Job<'_>, mut loan: Loan, most: usize) -> Result<Coded> {
         let Self { mut channels, max, values, method, masks, doubtful } = self;
         let is_telling = lent::choose_guide(&channels, &mut loan);
         if doubtful && !is_telling {
@@ -99,8 +100,16 @@ impl Trials {
         let (mut best, aside) = (None::<Coded>, job.progress.aside());
         for mask in &masks {
             let job = if best.is_some() { Job { progress: &aside, ..job } } else { job };
-            let decisions = Decisions { method, values: &values, mask };
-            let (bytes, learnt) = lossless::write(job, &mut channels, max, decisions, &loan)?;
+            let decisions = Decisions {
+                method,
+                values: &values,
+                mask,
+                most: best.as_ref().map_or(most, |best| most.min(best.bytes.len() + 8)),
+            };
+            let Some((bytes, learnt)) = lossless::write(job, &mut channels, max, decisions, &loan)?
+            else {
+                continue;
+            };
             let has_collage = loan.collage.is_some() && mask.count(Kind::Photo) > 0;
             if best.as_ref().is_none_or(|best| bytes.len() < best.bytes.len()) {
                 best = Some(Coded { bytes, learnt, has_collage, borrows });

@@ -85,7 +85,7 @@ fn estimate(
     let (mut curve, mut fineness) = (Vec::<Point>::new(), aim.next(&[]));
     while curve.len() < 3 && curve.last().is_none_or(|last| (fineness - last.fineness).abs() > 9.0)
     {
-        let (encoded, _) = file::write(source, &quick, quality_at(fineness), &mut [], stage)?;
+        let encoded = file::write(source, &quick, quality_at(fineness), &mut [], stage)?;
         curve.push(Point { fineness, measure: lead + aim.measure(&encoded) });
         fineness = aim.next(&curve);
     }

@@ -82,7 +82,7 @@ impl<'a> Trials<'a> {
         let stage = self.stage.part(1.0 - left..1.0 - left / 2.0);
         self.made += 1;
         self.budget -= plans[0].open_share().max(0.2);
-        let (encoded, _) =
+        let encoded =
             file::write(self.source, self.recipe, quality_at(fineness), &mut plans, stage)?;
         let point = Point { fineness, measure: self.aim.measure(&encoded) };
         let trial = Trial { encoded, point, plans };

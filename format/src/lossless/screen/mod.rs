@@ -74,6 +74,9 @@ pub fn code<C: BitCoder, const QUICK: bool>(
     for (y, samples) in tile.samples.chunks_exact_mut(width * channels).enumerate() {
         if y % Mask::SIDE == 0 {
             job.progress.step()?;
+            if coder.is_over() {
+                break;
+            }
         }
         let (start, mut x) = (model.canvas.pools.end + y * model.canvas.stride, 0);
         if !C::READS {

@@ -217,31 +217,42 @@ impl<'a> LevelSyntax<'a> {
     }
 
     /// The first of the four contexts that a coefficient has for its neighbours, in each of two tables.
-    /// `previous` is the size just coded on this diagonal.
+    /// `close` is sixteen times its near sum plus its far one, and `wide` four times its wide sum plus the
+    /// size just coded on this diagonal.
     #[inline(always)]
-    pub fn neighbour_contexts(
-        &self,
-        state: usize,
-        [near, far, wide]: [usize; 3],
-        previous: u32,
-    ) -> [usize; 2] {
+    pub fn neighbour_contexts(&self, state: usize, close: u8, wide: u8) -> [usize; 2] {
         let odd = quantiser(state);
         [
-            self.neighbours[0] + LEVEL_NEAR.offset([0, near, far, odd, 0]),
-            self.neighbours[1] + LEVEL_WIDE.offset([0, wide, previous.min(3) as usize, odd, 0]),
+            self.neighbours[0] + 4 * odd + 8 * usize::from(close),
+            self.neighbours[1] + 4 * odd + 8 * usize::from(wide),
         ]
+    }
+
+    /// Codes the size of the level that comes first, for an encoder that prices it.
+    #[inline(always)]
+    pub fn first_size(&self, coder: &mut impl Coder, line: &Line, u: usize, size: u32) {
+        let [near, wide] = self.neighbours;
+        let starts = [near, wide, line.place_context(u), line.block_context(u, true)];
+        coder.unary(size as usize - 1, ESCAPE as usize - 1, |bin| {
+            starts.map(|start| start + 1 + bin)
+        });
+        if let Some(past) = size.checked_sub(ESCAPE) {
+            self.escape(coder, 0, line.diagonal, past);
+        }
     }
 
     /// Codes how far a size is past [`ESCAPE`].
     #[inline(always)]
-    pub fn escape(
+    pub(super) fn escape(
         &self,
         coder: &mut impl Coder,
-        [near, far, _]: [usize; 3],
+        close: u8,
         diagonal: usize,
         given: u32,
     ) -> u32 {
-        let class = [0u8, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7][(near + far) / 2].into();
+        let class = [0u8, 0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7]
+            [usize::from(close / 16 + close % 16) / 2]
+            .into();
         let place = if diagonal == 0 { 1 + self.area / 3 } else { 0 };
         coder.golomb(given, ESCAPE_EXPONENT, |bin| [LEVEL_ESCAPE.at([place, class, bin])])
     }

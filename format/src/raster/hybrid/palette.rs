@@ -28,6 +28,55 @@ pub fn sample(colour: Colour, plane: usize) -> i16 {
     (colour >> (10 * plane) & 1023).min(1020) as i16 * 4 - 2040
 }
 
+/// The luma field of a colour, in its place.
+#[inline(always)]
+pub fn luma_of(colour: Colour) -> Colour {
+    colour >> 20 << 20
+}
+
+/// A binary number of conditions, the first highest.
+#[inline(always)]
+fn flags<const N: usize>(conditions: [bool; N]) -> usize {
+    let mut number = 0;
+    for condition in conditions {
+        number = 2 * number + usize::from(condition);
+    }
+    number
+}
+
+/// The colours that a pixel is asked about: those of its sources that have its luma, once each.
+struct Offers {
+    /// The first `count` have been offered, and those from `next` on are still to be looked at.
+    colours: [Colour; 6],
+    count: usize,
+    next: usize,
+    luma: Colour,
+}
+
+impl Offers {
+    #[inline(always)]
+    fn new(colours: [Colour; 6], luma: Colour) -> Self {
+        Self { colours, count: 0, next: 0, luma }
+    }
+
+    #[inline(always)]
+    fn made(&self) -> &[Colour] {
+        &self.colours[..self.count]
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Colour> {
+        while let Some(&colour) = self.colours.get(self.next) {
+            self.next += 1;
+            if luma_of(colour) == self.luma && self.made().iter().all(|&made| made != colour) {
+                (self.colours[self.count], self.count) = (colour, self.count + 1);
+                return Some(colour);
+            }
+        }
+        None
+    }
+}
+
 /// The colour that template matching finds for a pixel.
 #[derive(Clone, Copy)]
 pub struct Match {
@@ -57,14 +106,14 @@ pub struct Palette {
     recent: Vec<Colour>,
     /// By a hash of a pixel's neighbours: the colour that last came there, and in the top two bits
     /// how often in a row. Zero is empty.
-    memory: Vec<u32>,
+    memory: Box<[u32; 1 << MEMORY_BITS]>,
     recent_before: Vec<Colour>,
     overwritten: Vec<(usize, u32)>,
 }
 
 impl Palette {
     pub fn new(chroma: bool) -> Self {
-        let memory = vec![0; 1 << MEMORY_BITS];
+        let memory = Box::new([0; _]);
         Self { chroma, recent: vec![], memory, recent_before: vec![], overwritten: vec![] }
     }
 
@@ -82,22 +131,64 @@ impl Palette {
         self.overwritten.clear();
     }
 
+    /// The entry of the memory for a pixel that has this luma field, and these four nearest colours.
+    #[inline(always)]
+    fn place(&self, luma: Colour, near: [Colour; 4]) -> usize {
+        let mix = |hash: u32, part: u32| (hash ^ part).wrapping_mul(0x9e37_79b1).rotate_left(15);
+        let [a, b, c, d] = if self.chroma { [luma, near[0], 0, 0] } else { near };
+        (mix(mix(mix(mix(0, a), b), c), d).wrapping_mul(0x9e37_79b1) >> (32 - MEMORY_BITS)) as usize
+    }
+
+    /// Whether a pixel that has only this colour around it can start a [`run`](Self::run).
+    #[inline(always)]
+    pub fn expects(&self, colour: Colour) -> bool {
+        self.memory[self.place(luma_of(colour), [colour; 4])] == 3 << 30 | colour
+    }
+
+    /// Codes up to `most` pixels that have one colour all around them, as [`pixel`](Self::pixel) would
+    /// but sooner. Returns how many have that colour too, and the colour of the next if it has another.
+    #[inline(always)]
+    pub fn run<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        (colour, most): (Colour, usize),
+        mut choose: impl FnMut(usize, Options<'_>) -> Colour,
+    ) -> (usize, Option<Colour>) {
+        let (layer, luma) = (usize::from(self.chroma), luma_of(colour));
+        let options = || Options {
+            luma,
+            offered: std::slice::from_ref(&colour),
+            recent: &self.recent,
+            found: None,
+        };
+        let mut wanted = (0..if C::READS { 0 } else { most }).map(|at| (at, choose(at, options())));
+        let (count, given) = wanted.find(|&(_, given)| given != colour).unwrap_or((most, 0));
+        let contexts = [
+            PALETTE_PATTERN.at([layer, 0, 255]),
+            PALETTE_SOURCE.at([layer, 0, 31, 3]),
+            PALETTE_MATCH.at([layer, 0, 4]),
+        ];
+        let count = coder.run(count, most, contexts);
+        let other = (count < most).then(|| {
+            let other = self.escape(coder, &[colour], luma, given);
+            self.remember::<C>(self.place(luma, [colour; 4]), other);
+            other
+        });
+        (count, other)
+    }
+
     /// Codes a pixel whose luma field is `luma`. `choose` gives a writer's colour.
     #[inline(always)]
-    pub fn pixel(
+    pub fn pixel<C: Coder>(
         &mut self,
-        coder: &mut impl Coder,
+        coder: &mut C,
         [left, above, right, corner, far_left, far_above]: [Colour; 6],
         luma: Colour,
         found: Option<Match>,
         choose: impl FnOnce(Options<'_>) -> Colour,
     ) -> Colour {
-        let layer = usize::from(self.chroma);
-        let key = if self.chroma { [luma, left, 0, 0] } else { [left, above, right, corner] };
-        let hash = key
-            .into_iter()
-            .fold(0u32, |hash, part| (hash ^ part).wrapping_mul(0x9e37_79b1).rotate_left(15));
-        let place = (hash.wrapping_mul(0x9e37_79b1) >> (32 - MEMORY_BITS)) as usize;
+        let (layer, place) =
+            (usize::from(self.chroma), self.place(luma, [left, above, right, corner]));
         let (remembered, streak) = (self.memory[place] & 0x3fff_ffff, self.memory[place] >> 30);
         let known = if streak == 0 { NO_COLOUR } else { remembered };
         let matched = found.map_or(NO_COLOUR, |found| found.colour);
@@ -108,18 +199,14 @@ impl Palette {
             }
             _ => [known, left, above, matched, right, corner],
         };
-        let (mut offered, mut count) = ([0; 6], 0);
-        for colour in sources {
-            if colour >> 20 << 20 == luma && !offered[..count].contains(&colour) {
-                offered[count] = colour;
-                count += 1;
-            }
-        }
-        let given =
-            choose(Options { luma, offered: &offered[..count], recent: &self.recent, found });
-        let bits =
-            |flags: &[bool]| flags.iter().fold(0, |bits, &flag| bits * 2 + usize::from(flag));
-        let pattern = bits(&[
+        let given = if C::READS {
+            0
+        } else {
+            let mut offers = Offers::new(sources, luma);
+            while offers.next().is_some() {}
+            choose(Options { luma, offered: offers.made(), recent: &self.recent, found })
+        };
+        let pattern = flags([
             left == above,
             left == corner,
             above == corner,
@@ -127,60 +214,56 @@ impl Palette {
             left == far_left,
             above == far_above,
         ]);
-        let taken = (0..count).find(|&rank| {
-            let (colour, rank) = (offered[rank], rank.min(4));
+        let mut offers = Offers::new(sources, luma);
+        let colour = loop {
+            let rank = offers.count.min(4);
+            let Some(colour) = offers.next() else {
+                break self.escape(coder, offers.made(), luma, given);
+            };
+            let beside = flags([colour == left, colour == above]);
             let agreement = match colour == matched {
-                true => bits(&[colour == known, colour == left || colour == above]),
+                true => flags([colour == known, beside != 0]),
                 false => 4 + rank.min(1),
             };
+            let sources = 16 * flags([colour == remembered])
+                + 4 * beside
+                + flags([colour == right, colour == corner]);
             let contexts = [
-                PALETTE_PATTERN.at([
-                    layer,
-                    rank,
-                    pattern * 4 + bits(&[colour == left, colour == above]),
-                ]),
-                PALETTE_SOURCE.at([
-                    layer,
-                    rank,
-                    bits(&[
-                        colour == remembered,
-                        colour == left,
-                        colour == above,
-                        colour == right,
-                        colour == corner,
-                    ]),
-                    streak as usize,
-                ]),
+                PALETTE_PATTERN.at([layer, rank, pattern * 4 + beside]),
+                PALETTE_SOURCE.at([layer, rank, sources, streak as usize]),
                 PALETTE_MATCH.at([layer, trust, agreement]),
             ];
-            coder.bit(contexts, given == colour)
-        });
-        let colour = match taken {
-            Some(rank) => offered[rank],
-            None => self.escape(coder, &offered[..count], luma, given),
+            if coder.bit(contexts, given == colour) {
+                break colour;
+            }
         };
-        let streak = if colour == remembered { (streak + 1).min(3) } else { 1 };
-        if self.memory[place] != streak << 30 | colour {
-            self.overwritten.push((place, self.memory[place]));
-            self.memory[place] = streak << 30 | colour;
-        }
+        self.remember::<C>(place, colour);
         colour
     }
 
-    fn escape(
+    #[inline(always)]
+    fn remember<C: Coder>(&mut self, place: usize, colour: Colour) {
+        let old = self.memory[place];
+        let streak = if colour == old & 0x3fff_ffff { ((old >> 30) + 1).min(3) } else { 1 };
+        self.memory[place] = streak << 30 | colour;
+        if !C::READS && self.memory[place] != old {
+            self.overwritten.push((place, old));
+        }
+    }
+
+    fn escape<C: Coder>(
         &mut self,
-        coder: &mut impl Coder,
+        coder: &mut C,
         offered: &[Colour],
         luma: Colour,
         given: Colour,
     ) -> Colour {
         let (layer, refused) = (usize::from(self.chroma), offered.len().min(3));
-        let mut open = self
-            .recent
-            .iter()
-            .copied()
-            .filter(|colour| colour >> 20 << 20 == luma && !offered.contains(colour));
-        let rank = open.clone().position(|colour| colour == given);
+        let mut open =
+            self.recent.iter().copied().filter(|&colour| {
+                luma_of(colour) == luma && offered.iter().all(|&it| it != colour)
+            });
+        let rank = if C::READS { None } else { open.clone().position(|colour| colour == given) };
         let known = open.clone().next().is_some()
             && coder.bit([PALETTE_NEW.at([layer, refused])], rank.is_some());
         let colour = if known {

@@ -7,8 +7,8 @@ use crate::raster::block::{Level, Prediction, Residual, Transform};
 use crate::raster::coder::{Coder, Section};
 
 impl BlockSyntax {
-    /// Codes the residual of a block that is not a palette, and appends each plane's levels to
-    /// `coded`. A reader's `given` is empty.
+    /// Codes the residual of a block that is not a palette, and puts each plane's levels in
+    /// `coded`, which is empty. So is a reader's `given`.
     #[inline(always)]
     pub fn residual(
         &self,
@@ -24,11 +24,10 @@ impl BlockSyntax {
         if !first && !second {
             return Transform::Cosines;
         }
-        let (transform, start) =
-            (self.transform(coder, prediction, given.transform), coded[0].len());
+        let transform = self.transform(coder, prediction, given.transform);
         for plane in (0..2).filter(|&plane| [first, second][plane]) {
             let (before, own) = coded.split_at_mut(plane);
-            let first = before.first().map(|levels| &levels[start..]);
+            let first = before.first().map(Vec::as_slice);
             let syntax = LevelSyntax::new(self, prediction, transform, first);
             scan::code(coder, &syntax, &given.levels[plane], &mut own[0]);
         }

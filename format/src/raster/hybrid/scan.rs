@@ -135,8 +135,7 @@ impl Scan<'_, '_> {
             size += 1;
         }
         if size == ESCAPE {
-            let around = [offsets[0] / 16, offsets[0] % 16, 0].map(usize::from);
-            size += self.syntax.escape(coder, around, diagonal, wanted.saturating_sub(ESCAPE));
+            size += self.syntax.escape(coder, offsets[0], diagonal, wanted.saturating_sub(ESCAPE));
         }
         let sign = match self.syntax.late_signs {
             true => 1,

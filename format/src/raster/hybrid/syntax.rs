@@ -58,8 +58,7 @@ impl BlockSyntax {
             left,
             above,
             luma: luma.map(|luma| luma.middle(node)),
-            may_follow: tools.maps
-                && luma.is_some_and(|luma| luma.within(node).any(|(_, cell)| cell.map == 1)),
+            may_follow: luma.is_some_and(|luma| luma.has_repeat(node)),
             maps: tools.maps,
             palettes: tools.palettes,
             late_signs: tools.late_signs,

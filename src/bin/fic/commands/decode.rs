@@ -13,9 +13,6 @@ use crate::sets::{self, Opened, Set, SetLimits};
 use crate::sizing::Sizing;
 use crate::{failure, files, frames, progress};
 
-/// From this many pixels on, in or out, decoding lasts long enough to wonder about.
-const SLOW_PIXELS: u64 = 1 << 21;
-
 /// Turn a .fic file or a geometric code into a picture, at any size
 #[derive(clap::Args)]
 #[command(mut_arg("entry", |entry| entry.help_heading("Sets").help(
@@ -99,16 +96,21 @@ pub fn run(args: Args) -> Result<()> {
     files::refuse_existing(&output, args.force)?;
     args.threads.install()?;
 
-    let picture = match opened {
+    match opened {
         Opened::Bytes(code) if is_code && as_text => {
             let text = codes::to_text(&code, &args.drawing, toml).with_context(name)?;
-            return files::write(&output, text, args.force);
+            files::write(&output, text, args.force)
         }
-        Opened::Bytes(code) if is_code => draw(&args, &code),
+        Opened::Bytes(code) if is_code => {
+            let mut picture = draw(&args, &code).with_context(name)?;
+            picture.metadata_mut().strip(args.stripping.what());
+            args.saving.save(&picture, &output, args.force)
+        }
         Opened::Bytes(bytes) => {
             // Damage is reported before the flags are judged, since it may hide a code.
             let decoder = Decoder::with_limits(&bytes, limits).with_context(name)?;
-            decode(&args, &args.drawing, as_text, decoder)
+            refuse_flags_for_codes(&args.drawing, as_text).with_context(name)?;
+            decode(&args, decoder, &output)
         }
         Opened::Set(mut set) => {
             let sequence = sequence(&args, &output);
@@ -116,12 +118,9 @@ pub fn run(args: Args) -> Result<()> {
                 refuse_flags_for_codes(&args.drawing, as_text).with_context(name)?;
                 return frames::save(&sequence, &mut set, &args.input, &output, args.force);
             }
-            decode_entry(&args, as_text, &mut set)
+            decode(&args, entry(&args, as_text, &mut set).with_context(name)?, &output)
         }
-    };
-    let mut picture = picture.with_context(name)?;
-    picture.metadata_mut().strip(args.stripping.what());
-    args.saving.save(&picture, &output, args.force)
+    }
 }
 
 /// Tells a geometric code from a coded picture, and refuses what is neither.
@@ -169,11 +168,12 @@ fn is_wanted_whole(args: &Args, sequence: &Sequence, set: &Set) -> bool {
         && (set.entries().len() != 1 || set.damage().is_some() || is_animation)
 }
 
-/// Decodes the entry that `--entry` names, or the only one.
-fn decode_entry(args: &Args, as_text: bool, set: &mut Set) -> Result<Picture> {
+/// The entry that `--entry` names, or the only one.
+fn entry<'a>(args: &Args, as_text: bool, set: &'a mut Set) -> Result<Decoder<'a>> {
     let mut drawing = args.drawing.clone();
     let place = drawing.entry.take().map_or(Ok(0), |name| sets::find(set, &args.input, &name))?;
-    decode(args, &drawing, as_text, set.decoder(place)?)
+    let decoder = set.decoder(place)?;
+    refuse_flags_for_codes(&drawing, as_text).map(|()| decoder)
 }
 
 fn refuse_flags_for_codes(drawing: &DrawArgs, as_text: bool) -> Result<()> {
@@ -191,8 +191,7 @@ fn refuse_flags_for_codes(drawing: &DrawArgs, as_text: bool) -> Result<()> {
     Ok(())
 }
 
-fn decode(args: &Args, drawing: &DrawArgs, as_text: bool, decoder: Decoder<'_>) -> Result<Picture> {
-    refuse_flags_for_codes(drawing, as_text)?;
+fn decode(args: &Args, decoder: Decoder<'_>, output: &Path) -> Result<()> {
     let mut decoder = args.sizing.options().apply(decoder);
     if let Some(crop) = args.crop {
         decoder = decoder.crop(crop);
@@ -200,11 +199,7 @@ fn decode(args: &Args, drawing: &DrawArgs, as_text: bool, decoder: Decoder<'_>) 
     if let Some(iterations) = args.iterations {
         decoder = decoder.iterations(iterations);
     }
-    let sizes = [decoder.output_size()?, (decoder.info().width, decoder.info().height)];
-    let slow =
-        sizes.iter().any(|&(width, height)| u64::from(width) * u64::from(height) >= SLOW_PIXELS);
-    let _spinner = slow.then(|| progress::spinner("decoding"));
-    Ok(decoder.decode()?)
+    args.saving.save_decoded((&decoder, args.stripping.what()), &args.input, output, args.force)
 }
 
 fn parse_crop(text: &str) -> Result<Rect, &'static str> {

@@ -6,8 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
 use fic::set::{Pack, PackedFrames};
-use fic::{CodecError, CodecErrorKind, Content, EncodeOptions, Encoded, Encoder};
-use fic::{Frames, Limits, Loaded};
+use fic::{Content, EncodeOptions, Encoded, Encoder, ErrorKind, Frames, Limits, Still};
 
 use crate::files::{self, Input};
 use crate::gathering::parse_memory;
@@ -122,23 +121,22 @@ struct Compressed {
     count: String,
 }
 
-fn compress_still(args: &Args, encoder: Encoder, loaded: Loaded) -> Result<Compressed> {
-    let Loaded { picture, warnings, .. } = loaded;
-    warnings.iter().for_each(|warning| files::warn_of(&args.input, warning));
-    let pixels = f64::from(picture.width()) * f64::from(picture.height());
+fn compress_still(args: &Args, encoder: Encoder, still: &Still<'_>) -> Result<Compressed> {
+    still.warnings().iter().for_each(|warning| files::warn_of(&args.input, warning));
+    let pixels = f64::from(still.size().0) * f64::from(still.size().1);
     let strippable = || {
-        let mut bare = picture.metadata().clone();
+        let mut bare = still.metadata().clone();
         bare.strip(fic::Strip::All);
-        bare != *picture.metadata()
+        bare != *still.metadata()
     };
-    let advise = |error: CodecError| match error.kind() {
-        CodecErrorKind::Parameter if args.encoding.most_bytes(pixels).is_some() && strippable() => {
+    let advise = |error: fic::Error| match error.kind() {
+        ErrorKind::Parameter if args.encoding.most_bytes(pixels).is_some() && strippable() => {
             anyhow!("{error}; that includes metadata, which --strip drops")
         }
         _ => error.into(),
     };
     let Encoded { bytes, psnr, .. } =
-        encoder.on_progress(progress::share()).encode_with_report(&picture).map_err(advise)?;
+        still.encode(&encoder.on_progress(progress::share())).map_err(advise)?;
     Ok(Compressed { bytes, pixels, psnr, count: String::new() })
 }
 
@@ -162,7 +160,7 @@ fn compress(args: &Args, encoder: Encoder, mut input: Input, output: &Path) -> R
     (reading.fit_width, reading.fit_height) = args.size.unwrap_or_default();
     reading.for_lossless = args.encoding.options().lossless;
     let frames = frames::open(reading, input, &args.input).with_context(name)?;
-    let still = frames.is_still().then(|| frames.load(0)).transpose().with_context(name)?;
+    let still = frames.is_still().then(|| frames.still()).transpose().with_context(name)?;
     if args.entry.is_some() {
         return Err(failure::usage(format_args!(
             "{} is a picture, and --entry is for codes",
@@ -170,9 +168,9 @@ fn compress(args: &Args, encoder: Encoder, mut input: Input, output: &Path) -> R
         )));
     }
     let compressed = match still {
-        Some(loaded) => {
+        Some(still) => {
             drop(frames);
-            compress_still(args, encoder, loaded)
+            compress_still(args, encoder, &still)
         }
         None => compress_frames(args, reading.limits, &frames),
     };

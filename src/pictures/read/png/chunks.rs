@@ -39,6 +39,8 @@ impl Chunk<'_> {
 pub struct Parts<'a> {
     /// A file with a sound ending and nothing but what the first frame needs.
     pub pixels: Vec<u8>,
+    /// Where its first `IDAT` chunk starts.
+    pub first_data: usize,
     /// The other chunks whose checksums hold.
     pub ancillary: Vec<Chunk<'a>>,
     /// What follows the last chunk.
@@ -49,17 +51,17 @@ pub struct Parts<'a> {
 pub fn part<'a>(file: &'a [u8], gate: &Gate) -> Result<Parts<'a>> {
     let (signature, mut rest) = file.split_at(SIGNATURE_BYTES.min(file.len()));
     let (mut pixels, mut ancillary, mut damaged) = (signature.to_vec(), Vec::new(), Vec::new());
-    let (mut ending, mut has_data) = (Some("the file has no IEND chunk"), false);
+    let (mut ending, mut first_data) = (Some("the file has no IEND chunk"), None);
     while let Some((chunk, checksum)) = take_chunk(&mut rest) {
         let is_sound = || checksum == Some(chunk.checksum());
-        has_data |= chunk.kind == b"IDAT";
+        first_data = first_data.or((chunk.kind == b"IDAT").then_some(pixels.len()));
         match chunk.kind {
             b"IEND" => {
                 ending = (!is_sound()).then_some("the IEND chunk is damaged");
                 break;
             }
             b"fdAT" => {}
-            b"fcTL" if has_data => {}
+            b"fcTL" if first_data.is_some() => {}
             b"tRNS" => {
                 ensure!(is_sound(), "its transparency is damaged");
                 chunk.seal_into(&mut pixels);
@@ -82,7 +84,7 @@ pub fn part<'a>(file: &'a [u8], gate: &Gate) -> Result<Parts<'a>> {
     }
     // What is left of a last chunk's header is no trailer.
     let trailer = if ending.is_some() && rest.len() < 8 { &[] } else { rest };
-    Ok(Parts { pixels, ancillary, trailer })
+    Ok(Parts { pixels, first_data: first_data.unwrap_or(0), ancillary, trailer })
 }
 
 /// The next chunk as far as it goes, and its checksum if the file goes that far.

@@ -3,22 +3,29 @@
 mod chunks;
 mod frames;
 mod metadata;
+mod outline;
 mod pixels;
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 
 use anyhow::Result;
 use fic_format::Metadata;
 use png::BitDepth;
 
 use super::animation::Animation;
-use super::gate::{Gate, Stored};
+use super::gate::{Gate, Stored, Take};
 use super::jpeg::name_trailer;
 use crate::files::input::Input;
 
-pub(super) fn read(input: Input<'_>, gate: &Gate) -> Result<Stored> {
-    let (bare, metadata) = part(&admitted(input, gate)?, gate)?;
-    Ok(Stored { picture: pixels::pixels(&bare, gate)?, metadata, orientation: None })
+pub(super) fn read(mut input: Input<'_>, gate: &Gate, take: &mut Take<'_>) -> Result<()> {
+    admit(&mut input, gate)?;
+    let (outline, data) = outline::read(&mut input)?;
+    let (parts, mut metadata) = part(&outline, gate)?;
+    input.seek(SeekFrom::Start(data.start))?;
+    let (before, after) = parts.pixels.split_at(parts.first_data);
+    pixels::bands(before.chain(input.take(data.end - data.start)).chain(after), gate, |picture| {
+        take(Stored { picture, metadata: std::mem::take(&mut metadata), orientation: None })
+    })
 }
 
 /// The animation, if the file is one.
@@ -26,27 +33,31 @@ pub(super) fn animation(mut input: Input<'_>, gate: &Gate) -> Result<Option<Anim
     if !frames::is_animated(&mut input)? {
         return Ok(None);
     }
-    let file = admitted(input, gate)?;
+    admit(&mut input, gate)?;
+    let mut file = Vec::new();
+    input.read_to_end(&mut file)?;
     let Some(animation) = frames::animation(&file, gate)? else { return Ok(None) };
     Ok(Some(Animation { metadata: part(&file, gate)?.1, ..animation }))
 }
 
-/// The whole file, if its header is within the limits.
-fn admitted(mut input: Input<'_>, gate: &Gate) -> Result<Vec<u8>> {
-    let mut header = png::Decoder::new(&mut input);
+/// Refuses a file whose header is past the limits, and leaves any other at its start.
+fn admit(input: &mut Input<'_>, gate: &Gate) -> Result<()> {
+    let mut header = png::Decoder::new(&mut *input);
     let info = header.read_header_info()?;
+    let rows = if info.interlaced { info.height } else { gate.band_rows };
     // A palette entry or a transparent colour expands to at most four samples.
-    gate.admit(info.width, info.height, if info.bit_depth == BitDepth::Sixteen { 8 } else { 4 })?;
-    let mut file = Vec::new();
-    input.rewind()?;
-    input.read_to_end(&mut file)?;
-    Ok(file)
+    gate.admit_rows(
+        info.width,
+        (info.height, rows),
+        if info.bit_depth == BitDepth::Sixteen { 8 } else { 4 },
+    )?;
+    Ok(input.rewind()?)
 }
 
-/// A file of the still picture's pixels alone, and the metadata.
-fn part(file: &[u8], gate: &Gate) -> Result<(Vec<u8>, Metadata)> {
+/// The parts of a file, and its metadata.
+fn part<'a>(file: &'a [u8], gate: &Gate) -> Result<(chunks::Parts<'a>, Metadata)> {
     let parts = chunks::part(file, gate)?;
     let metadata = metadata::read(&parts.ancillary, gate)?;
     name_trailer(parts.trailer, metadata.xmp.as_deref(), gate);
-    Ok((parts.pixels, metadata))
+    Ok((parts, metadata))
 }

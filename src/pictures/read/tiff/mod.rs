@@ -9,10 +9,10 @@ use std::collections::HashSet;
 use std::io::{BufRead, Seek};
 
 use anyhow::{Context, Result, ensure};
+use fic_format::Metadata;
 use fic_format::metadata::iptc;
-use fic_format::{Metadata, Picture};
 
-use super::gate::{Gate, Stored, lost_frame, unsupported};
+use super::gate::{Gate, Stored, Take, lost_frame, unsupported};
 use crate::files::input::Input;
 use crate::pictures::directory::{self, Directories, Directory, Field, find, number};
 use crate::pictures::exif;
@@ -28,15 +28,15 @@ const MOST_DIRECTORIES: usize = 64;
 const RESOLUTION: [u16; 3] = [282, 283, 296];
 const MISSING: &str = "its directory is damaged or cut short";
 
-pub(super) fn read(mut input: Input<'_>, gate: &Gate) -> Result<Stored> {
+pub(super) fn read(mut input: Input<'_>, gate: &Gate, take: &mut Take<'_>) -> Result<()> {
     let fields = first_page(&mut input, gate)?;
-    stored(input, fields, gate)
+    bands(input, &fields, gate, take)
 }
 
 /// Reads the page whose directory is at this offset.
 pub(super) fn read_page(mut input: Input<'_>, at: u64, gate: &Gate) -> Result<Stored> {
     let fields = whole_fields(directory_at(&mut input, at)?, gate)?;
-    stored(input, fields, gate)
+    Stored::first(|take| bands(input, &fields, gate, take))
 }
 
 /// The offset of each page's directory. A file that is no document may be given fewer than two.
@@ -82,27 +82,40 @@ fn directory_at(input: &mut Input<'_>, at: u64) -> Result<Directory> {
     Directories::new(input).and_then(|chain| chain.starting_at(at).next()).context(MISSING)
 }
 
-fn stored(mut input: Input<'_>, fields: Vec<Field>, gate: &Gate) -> Result<Stored> {
+fn bands(mut input: Input<'_>, fields: &[Field], gate: &Gate, take: &mut Take<'_>) -> Result<()> {
     input.rewind()?;
     let big_endian = input.fill_buf()?.starts_with(b"M");
     let mut metadata = Metadata::default();
-    let blob = |tag| find(&fields, tag).map(|field| gate.keep(&field.bytes)).transpose();
+    let blob = |tag| find(fields, tag).map(|field| gate.keep(&field.bytes)).transpose();
     (metadata.icc, metadata.xmp) = (blob(ICC_PROFILE)?, blob(XMP)?);
-    metadata.density = exif::density(&fields);
-    metadata.iptc = iptc(&fields, big_endian);
-    let picture = pixels(&mut input, &Page::new(&fields, big_endian)?, &mut metadata.icc, gate)?;
+    metadata.density = exif::density(fields);
+    metadata.iptc = iptc(fields, big_endian);
+    let page = &Page::new(fields, big_endian)?;
+    admit(page, gate)?;
     for (tag, what) in [(GEO_KEYS, "the georeferencing"), (LAYERS, "Photoshop's layer data")] {
-        if find(&fields, tag).is_some() {
+        if find(fields, tag).is_some() {
             gate.dropped(what);
         }
     }
 
-    let orientation = exif::orientation(&fields);
-    let described = exif::descriptive(fields);
+    let orientation = exif::orientation(fields);
+    let described = exif::descriptive(fields.to_vec());
     if described.iter().any(|field| !RESOLUTION.contains(&field.tag)) {
         metadata.exif = Some(directory::serialise(&described));
     }
-    Ok(Stored { picture, metadata, orientation })
+    // A print profile is used up.
+    let inks = metadata.icc.take_if(|_| page.photometric == Photometric::Cmyk);
+    let mut give =
+        |picture| take(Stored { picture, metadata: std::mem::take(&mut metadata), orientation });
+    let (input, rows, inks) = (&mut input, gate.band_rows as usize, inks.as_deref());
+    match page.bits {
+        ..=8 => segments::bands::<u8>(input, page, rows, &mut |band| {
+            photometric::picture(page, band, inks).map(&mut give)
+        }),
+        _ => segments::bands::<u16>(input, page, rows, &mut |band| {
+            photometric::picture(page, band, inks).map(&mut give)
+        }),
+    }
 }
 
 /// IPTC has a field of its own, and Photoshop keeps a copy among its resources.
@@ -170,16 +183,17 @@ fn first_page(input: &mut Input<'_>, gate: &Gate) -> Result<Vec<Field>> {
     Ok(fields)
 }
 
-fn pixels(
-    input: &mut Input<'_>,
-    page: &Page<'_>,
-    icc: &mut Option<Vec<u8>>,
-    gate: &Gate,
-) -> Result<Picture> {
+/// Refuses a page past the limits, and names what its picture will lack.
+fn admit(page: &Page<'_>, gate: &Gate) -> Result<()> {
     let kept = page.kept().len();
     // A palette's colours take three bytes more.
     let colours = if page.photometric == page::Photometric::Palette { kept + 2 } else { 0 };
-    gate.admit(page.width, page.height, kept * page.bits.div_ceil(8) + colours)?;
+    let rows = gate.band_rows.saturating_add(if page.is_in_order() {
+        0
+    } else {
+        page.segment_size.1 as u32
+    });
+    gate.admit_rows(page.width, (page.height, rows), kept * page.bits.div_ceil(8) + colours)?;
     gate.admit_tile(page.segment_size.0 as u32, page.segment_size.1 as u32)?;
     match page.samples - kept {
         0 => {}
@@ -194,8 +208,5 @@ fn pixels(
     if page.alpha.is_some_and(|alpha| alpha.premultiplied) {
         gate.converted("premultiplied alpha");
     }
-    match page.bits {
-        ..=8 => photometric::picture(page, segments::samples::<u8>(input, page)?, icc),
-        _ => photometric::picture(page, segments::samples::<u16>(input, page)?, icc),
-    }
+    Ok(())
 }

@@ -133,6 +133,11 @@ impl<'a> Page<'a> {
         })
     }
 
+    /// Whether each segment has whole rows of whole pixels.
+    pub fn is_in_order(&self) -> bool {
+        !self.planar && self.subsampling == (1, 1) && self.segment_size.0 >= self.width as usize
+    }
+
     /// The places of the samples that a picture keeps: colour, then alpha.
     pub fn kept(&self) -> Vec<usize> {
         (0..self.photometric.samples()).chain(self.alpha.map(|alpha| alpha.sample)).collect()

@@ -8,21 +8,22 @@ use crate::pictures::colour::Sample;
 use crate::pictures::read::buffers::{inks_to_srgb, straighten};
 use crate::pictures::tags::*;
 
-/// The picture. A print profile is used up.
+/// The picture of some whole rows. `inks` is the print profile of CMYK.
 pub fn picture<S: Sample>(
     page: &Page<'_>,
     mut samples: Vec<S>,
-    icc: &mut Option<Vec<u8>>,
+    inks: Option<&[u8]>,
 ) -> Result<Picture>
 where
     Samples: From<Vec<S>>,
 {
     let channels = page.kept().len();
+    let height = (samples.len() / channels / page.width as usize) as u32;
     let grey = matches!(page.photometric, Photometric::WhiteIsZero | Photometric::BlackIsZero);
     let layout = Layout::new(!grey, page.alpha.is_some());
     if page.photometric == Photometric::Palette {
         let colours = Samples::Eight(look_up(page, &samples, channels)?);
-        return Ok(Picture::new(page.width, page.height, layout, colours)?);
+        return Ok(Picture::new(page.width, height, layout, colours)?);
     }
     if page.photometric == Photometric::YCbCr {
         ycbcr_to_rgb(page, &mut samples, channels);
@@ -34,10 +35,10 @@ where
         Photometric::WhiteIsZero => {
             samples.iter_mut().step_by(channels).for_each(|grey| *grey = S::narrow(!grey.widen()));
         }
-        Photometric::Cmyk => inks_to_srgb(&mut samples, channels, icc.take().as_deref())?,
+        Photometric::Cmyk => inks_to_srgb(&mut samples, channels, inks)?,
         _ => {}
     }
-    Ok(Picture::new(page.width, page.height, layout, samples)?)
+    Ok(Picture::new(page.width, height, layout, samples)?)
 }
 
 /// The colours of indices that have been stretched. A map lists all reds, then greens, then blues.

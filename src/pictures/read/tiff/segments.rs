@@ -1,6 +1,7 @@
 //! From strips or tiles, of whole pixels or of planes, to interleaved samples.
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
 
@@ -11,32 +12,38 @@ use crate::pictures::colour::Sample;
 use crate::pictures::read::buffers::levels;
 use crate::pictures::read::gate::cut_short;
 
-/// The samples that [`Page::kept`] names, stretched to fill their type.
-pub fn samples<S: Sample>(input: &mut Input<'_>, page: &Page<'_>) -> Result<Vec<S>> {
+/// What is given the samples of some rows, and says whether to go on.
+type Take<'a, S> = dyn FnMut(Vec<S>) -> Result<ControlFlow<()>> + 'a;
+
+/// Gives `take` the samples that [`Page::kept`] names, stretched to fill their type, for at least
+/// so many rows at a time.
+pub fn bands<S: Sample>(
+    input: &mut Input<'_>,
+    page: &Page<'_>,
+    least: usize,
+    take: &mut Take<'_, S>,
+) -> Result<()> {
     let (width, height, kept) = (page.width as usize, page.height as usize, page.kept());
     let (columns, rows) = page.segment_size;
     let across = width.div_ceil(columns);
     let in_plane = across * height.div_ceil(rows);
-    let mut raster = Raster {
-        samples: vec![S::narrow(0); width * height * kept.len()],
-        levels: levels(page.bits as u32),
-        width,
-        channels: kept.len(),
-    };
+    let samples = Vec::with_capacity(width * height.min(least) * kept.len());
+    let mut raster =
+        Raster { samples, top: 0, levels: levels(page.bits as u32), width, channels: kept.len() };
     let planes = if page.planar { &kept[..] } else { &[0] };
-    for (channel, &plane) in planes.iter().enumerate() {
-        let (share_across, share_down) = match plane {
-            1 | 2 => page.subsampling,
-            _ => (1, 1),
-        };
-        for index in 0..in_plane {
+    for index in 0..in_plane {
+        let (left, top) = (index % across * columns, index / across * rows);
+        let bottom = height.min(top + rows);
+        for (channel, &plane) in planes.iter().enumerate() {
+            let (share_across, share_down) = match plane {
+                1 | 2 => page.subsampling,
+                _ => (1, 1),
+            };
             let &(at, mut length) =
                 page.segments.get(plane * in_plane + index).ok_or_else(cut_short)?;
             ensure!(at > 0, "a strip or tile is missing");
             // Writers of one plain strip often get its length wrong, and it is not needed.
             length.take_if(|_| page.segments.len() == 1 && page.compression == Compression::None);
-            let (left, top) = (index % across * columns, index / across * rows);
-            let bottom = height.min(top + rows);
             let shape = Shape {
                 columns: columns.div_ceil(share_across),
                 rows: (bottom - top).div_ceil(share_down),
@@ -54,6 +61,12 @@ pub fn samples<S: Sample>(input: &mut Input<'_>, page: &Page<'_>) -> Result<Vec<
                 }
             } else if page.subsampling == (1, 1) {
                 for y in top..bottom {
+                    if page.is_in_order()
+                        && y - raster.top >= least
+                        && raster.hand_over(y, take)?.is_break()
+                    {
+                        return Ok(());
+                    }
                     let row = segment.next(columns, page.samples)?;
                     for (channel, sample) in kept.iter().enumerate() {
                         raster.put(left, y, channel, columns, |x| row[x * page.samples + sample]);
@@ -64,12 +77,19 @@ pub fn samples<S: Sample>(input: &mut Input<'_>, page: &Page<'_>) -> Result<Vec<
             }
             segment.finish(columns * rows * shape.samples * 2)?;
         }
+        let is_whole =
+            (index + 1) % across == 0 && (bottom == height || bottom - raster.top >= least);
+        if is_whole && raster.hand_over(bottom, take)?.is_break() {
+            break;
+        }
     }
-    Ok(raster.samples)
+    Ok(())
 }
 
 struct Raster<S> {
+    /// Of the rows from `top` on, as far as any has been begun.
     samples: Vec<S>,
+    top: usize,
     /// What each stored value becomes.
     levels: Vec<S>,
     width: usize,
@@ -77,6 +97,12 @@ struct Raster<S> {
 }
 
 impl<S: Sample> Raster<S> {
+    /// Gives up its rows, which end at `bottom`.
+    fn hand_over(&mut self, bottom: usize, take: &mut Take<'_, S>) -> Result<ControlFlow<()>> {
+        self.top = bottom;
+        take(std::mem::take(&mut self.samples))
+    }
+
     /// Fills one channel of a run of pixels, as far as the picture's edge.
     fn put(
         &mut self,
@@ -86,6 +112,9 @@ impl<S: Sample> Raster<S> {
         run: usize,
         value: impl Fn(usize) -> u16,
     ) {
+        let y = y - self.top;
+        self.samples
+            .resize(self.samples.len().max((y + 1) * self.width * self.channels), S::narrow(0));
         let pixels = self.samples[(y * self.width + x) * self.channels..]
             .chunks_exact_mut(self.channels)
             .take(run.min(self.width - x));

@@ -218,11 +218,11 @@ impl<'a> Raster<'a> {
         let mut lent = Lent::new();
         for lenders in Vec::from_iter(lenders).chunks(self.at_once) {
             lent.extend(parallel::map(lenders.to_vec(), |(index, rows)| {
-                let depth = Need { iterations: 1, rows: rows.end + REACH };
+                let need = Need { iterations: 1, rows: rows.end + REACH };
                 let tile = self.planes(
                     (index, &Lent::new()),
                     &mut self.reader(index),
-                    depth,
+                    need,
                     None,
                     &progress,
                 )?;
@@ -247,10 +247,10 @@ impl<'a> Raster<'a> {
 
     /// A tile before its post-filter.
     pub fn attractor(&self, index: usize, coder: &mut impl Coder) -> Result<Tile> {
-        let depth = Need { iterations: self.header.iterations.into(), ..Need::PARSED };
+        let need = Need { iterations: self.header.iterations.into(), ..Need::PARSED };
         Monitor::default().run(|stage| {
             let (lent, progress) = self.begin(&[index], stage)?;
-            self.planes((index, &lent), coder, depth, None, &progress)
+            self.planes((index, &lent), coder, need, None, &progress)
         })
     }
 

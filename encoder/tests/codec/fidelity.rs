@@ -88,17 +88,22 @@ const PAGES: [Page; 4] = [
 #[test]
 fn maps_change_no_more_digits_than_blur_does() {
     for (number, page) in PAGES.iter().enumerate() {
-        for (quality, effort) in [(5, 5), (12, 7), (20, 1), (20, 5), (25, 8), (30, 3), (40, 5)] {
+        for (quality, effort) in [(5, 5), (12, 7), (20, 1), (20, 5), (30, 3), (35, 8), (40, 5)] {
             let encoder = Encoder::new().quality(quality).effort(effort);
             let changed = page.changed(&encoder);
             let allowed = page.changed(&encoder.mode(Mode::NoMaps));
-            // Where blur changes some digits, chance decides how many.
             assert!(
-                changed <= allowed + (9 * allowed).isqrt(),
+                changed <= allowed,
                 "page {number}, quality {quality}: {changed} for {allowed}"
             );
         }
     }
+    // Here blur changes a few, and chance decides how many: allow three standard deviations.
+    let [changed, allowed] = [Mode::Hybrid, Mode::NoMaps].map(|mode| {
+        let encoder = Encoder::new().quality(25).effort(8).mode(mode);
+        PAGES.iter().map(|page| page.changed(&encoder)).sum::<usize>()
+    });
+    assert!(changed <= allowed + (9 * (changed + allowed)).isqrt(), "{changed} for {allowed}");
 }
 
 #[test]
